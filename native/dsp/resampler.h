@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "dsp/filter_table.h"
+
+namespace alsa_bridge {
+
+// Band-limited interpolation of interleaved audio at any position. It remembers nothing of the
+// stream, so several read heads can share it; but only one thread may render at a time.
+class Resampler {
+ public:
+  Resampler(double inRate, double outRate, int channels);
+
+  size_t framesBefore() const { return table_->taps / 2 - 1; }
+  // Also the exact delay, in input frames.
+  size_t framesAfter() const { return table_->taps / 2; }
+
+  // Output frame i is the input at position p = (fraction + i * step) / 2^32, where position 0 is
+  // the frame at in + framesBefore() * channels. Reads only the frames from floor(p) -
+  // framesBefore() to floor(p) + framesAfter(). `step` should be within 1% of inRate / outRate.
+  void render(const float* in, uint32_t fraction, uint64_t step, float* out, size_t frames);
+
+ private:
+  std::shared_ptr<const FilterTable> table_;
+  size_t channels_;
+};
+
+}  // namespace alsa_bridge
