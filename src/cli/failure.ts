@@ -1,0 +1,52 @@
+import { BridgeError, type ErrorCode } from '../errors.js';
+import { printable } from '../text.js';
+
+type CommandErrorCode = 'NO_BRIDGE' | 'VIEWER_NOT_RUNNABLE' | 'VIEWER_NOT_FOUND';
+
+/** A failure that only the command can have, and the library cannot. */
+export class CommandError extends Error {
+  readonly code: CommandErrorCode;
+
+  constructor(code: CommandErrorCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export interface Failure {
+  code: ErrorCode | CommandErrorCode | 'UNEXPECTED';
+  message: string;
+}
+
+/** Stable, and listed in the manual. 126 and 127 mean what they mean to a shell. */
+export const EXIT_STATUS: Record<Failure['code'], number> = {
+  UNEXPECTED: 1,
+  STOPPED: 1,
+  ABORTED: 1,
+  INVALID_ARGUMENT: 2,
+  DEVICE_NOT_FOUND: 3,
+  DEVICE_AMBIGUOUS: 3,
+  NO_CAPTURE: 3,
+  NO_PLAYBACK: 3,
+  DEVICE_BUSY: 4,
+  PERMISSION_DENIED: 5,
+  FORMAT_UNSUPPORTED: 6,
+  DEVICE_FAILED: 6,
+  NO_SIGNAL: 7,
+  ADDON_UNAVAILABLE: 8,
+  NO_BRIDGE: 9,
+  VIEWER_NOT_RUNNABLE: 126,
+  VIEWER_NOT_FOUND: 127,
+};
+
+export function toFailure(error: unknown): Failure {
+  if (error instanceof BridgeError || error instanceof CommandError) {
+    return { code: error.code, message: error.message };
+  }
+  return { code: 'UNEXPECTED', message: error instanceof Error ? error.message : String(error) };
+}
+
+/** A message as the command prints it: signed, and with no control character but line breaks. */
+export function signed(message: string): string {
+  return `alsa-bridge: ${message.trimEnd().split('\n').map(printable).join('\n')}\n`;
+}

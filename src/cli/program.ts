@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { signed } from './failure.js';
+
+function packageVersion(): string {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+/** Makes `--json list` mean `list --json`, and refuses an option that the subcommand lacks. */
+function handOptionsDown(program: Command, subcommand: Command): void {
+  for (const option of program.options) {
+    const name = option.attributeName();
+    if (program.getOptionValueSource(name) !== 'cli') continue;
+    const own = subcommand.options.find(({ long }) => long === option.long);
+    const value: unknown = program.getOptionValue(name);
+    if (!own || Array.isArray(value)) {
+      program.error(`put the command first: alsa-bridge ${subcommand.name()} [options]`);
+    }
+    subcommand.setOptionValueWithSource(name, value, 'cli');
+  }
+}
+
+export function createProgram(): Command {
+  const program = new Command('alsa-bridge')
+    .description('Plays the sound of a TV card or HDMI capture stick, at a latency that it holds.')
+    .version(packageVersion(), '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .helpCommand('help [command]', 'print the help of a command')
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
+    .hook('preSubcommand', handOptionsDown);
+  return program;
+}
