@@ -1,0 +1,103 @@
+#include <cstring>
+
+#include "addon/binding.h"
+#include "alsa/pcm_names.h"
+#include "v4l/media_topology.h"
+
+namespace alsa_bridge {
+namespace {
+
+// The kernel's fixed-size strings need not end in a zero.
+template <size_t Size>
+std::string textOf(const char (&text)[Size]) {
+  return {text, strnlen(text, Size)};
+}
+
+Napi::Array toArray(Napi::Env env, const std::vector<std::string>& texts) {
+  auto array = Napi::Array::New(env);
+  for (const auto& text : texts) array.Set(array.Length(), text);
+  return array;
+}
+
+template <typename Record, typename Fill>
+Napi::Array toArray(Napi::Env env, const std::vector<Record>& records, Fill fill) {
+  auto array = Napi::Array::New(env);
+  for (const Record& record : records) {
+    auto object = Napi::Object::New(env);
+    object.Set("id", uint32_t{record.id});
+    fill(object, record);
+    array.Set(array.Length(), object);
+  }
+  return array;
+}
+
+Napi::Value resolveName(const Napi::CallbackInfo& call) {
+  const Napi::Env env = call.Env();
+  const auto definition = resolvePcmName(call[0].As<Napi::String>(), call[1].ToBoolean());
+  if (!definition) return env.Undefined();
+  auto result = Napi::Object::New(env);
+  result.Set("canonicalName", definition->canonicalName);
+  result.Set("plugins", toArray(env, definition->plugins));
+  result.Set("remapsChannels", definition->remapsChannels);
+  if (definition->hardware) {
+    auto hardware = Napi::Object::New(env);
+    hardware.Set("card", definition->hardware->card);
+    hardware.Set("device", definition->hardware->device);
+    hardware.Set("subdevice", definition->hardware->subdevice);
+    result.Set("hardware", hardware);
+  }
+  return result;
+}
+
+Napi::Value listNames(const Napi::CallbackInfo& call) {
+  return toArray(call.Env(), configuredPcmNames());
+}
+
+void fillEntity(Napi::Object object, const media_v2_entity& entity) {
+  object.Set("name", textOf(entity.name));
+  object.Set("function", uint32_t{entity.function});
+}
+
+void fillPad(Napi::Object object, const media_v2_pad& pad) {
+  object.Set("entityId", uint32_t{pad.entity_id});
+  object.Set("flags", uint32_t{pad.flags});
+}
+
+void fillLink(Napi::Object object, const media_v2_link& link) {
+  object.Set("sourceId", uint32_t{link.source_id});
+  object.Set("sinkId", uint32_t{link.sink_id});
+  object.Set("flags", uint32_t{link.flags});
+}
+
+void fillInterface(Napi::Object object, const media_v2_interface& interface) {
+  object.Set("type", uint32_t{interface.intf_type});
+  object.Set("major", uint32_t{interface.devnode.major});
+  object.Set("minor", uint32_t{interface.devnode.minor});
+}
+
+Napi::Value readTopology(const Napi::CallbackInfo& call) {
+  const Napi::Env env = call.Env();
+  MediaTopology topology;
+  if (const int error = readMediaTopology(call[0].As<Napi::String>(), topology)) {
+    return Napi::Number::New(env, error);
+  }
+  auto result = Napi::Object::New(env);
+  result.Set("driver", textOf(topology.info.driver));
+  result.Set("model", textOf(topology.info.model));
+  result.Set("serial", textOf(topology.info.serial));
+  result.Set("busInfo", textOf(topology.info.bus_info));
+  result.Set("entities", toArray(env, topology.entities, fillEntity));
+  result.Set("pads", toArray(env, topology.pads, fillPad));
+  result.Set("links", toArray(env, topology.links, fillLink));
+  result.Set("interfaces", toArray(env, topology.interfaces, fillInterface));
+  return result;
+}
+
+const Binding binding([](Napi::Env env, Napi::Object exports) {
+  exports.Set("resolvePcmName", Napi::Function::New(env, resolveName));
+  exports.Set("configuredPcmNames", Napi::Function::New(env, listNames));
+  exports.Set("readMediaTopology", Napi::Function::New(env, readTopology));
+});
+
+}  // namespace
+}  // namespace alsa_bridge

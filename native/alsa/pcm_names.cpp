@@ -1,0 +1,130 @@
+#include "alsa/pcm_names.h"
+
+#include <alsa/asoundlib.h>
+
+#include <cstdlib>
+#include <memory>
+
+namespace alsa_bridge {
+namespace {
+
+// libasound's own limit, which ends aliases that lead back to themselves.
+constexpr int kMaxHops = 64;
+
+using OwnedConfig = std::unique_ptr<snd_config_t, decltype(&snd_config_delete)>;
+
+// The global configuration, with this thread's error messages silenced while it is held.
+class Configuration {
+ public:
+  Configuration() : previousHandler_(snd_lib_error_set_local(ignoreError)) {
+    if (snd_config_update_ref(&root_) < 0) root_ = nullptr;
+  }
+  ~Configuration() {
+    expanded_.clear();
+    if (root_) snd_config_unref(root_);
+    snd_lib_error_set_local(previousHandler_);
+  }
+  Configuration(const Configuration&) = delete;
+  Configuration& operator=(const Configuration&) = delete;
+
+  snd_config_t* root() const { return root_; }
+
+  // The definition with its arguments filled in. It lives as long as this object.
+  snd_config_t* expand(const char* base, const std::string& name) {
+    snd_config_t* found = nullptr;
+    if (!root_ || snd_config_search_definition(root_, base, name.c_str(), &found) < 0) {
+      return nullptr;
+    }
+    return expanded_.emplace_back(found, snd_config_delete).get();
+  }
+
+ private:
+  static void ignoreError(const char*, int, const char*, int, const char*, va_list) {}
+
+  snd_local_error_handler_t previousHandler_;
+  snd_config_t* root_ = nullptr;
+  std::vector<OwnedConfig> expanded_;
+};
+
+snd_config_t* child(snd_config_t* node, const char* key) {
+  snd_config_t* found = nullptr;
+  return node && snd_config_search(node, key, &found) >= 0 ? found : nullptr;
+}
+
+bool isCompound(const snd_config_t* node) {
+  return snd_config_get_type(node) == SND_CONFIG_TYPE_COMPOUND;
+}
+
+std::string textOf(const snd_config_t* node) {
+  char* ascii = nullptr;
+  if (!node || snd_config_get_ascii(node, &ascii) < 0) return {};
+  const std::unique_ptr<char, decltype(&std::free)> owner(ascii, std::free);
+  return ascii ? ascii : "";
+}
+
+std::string idOf(const snd_config_t* node) {
+  const char* id = nullptr;
+  return snd_config_get_id(node, &id) >= 0 && id ? id : "";
+}
+
+PcmDefinition::Hardware hardwareOf(snd_config_t* node) {
+  PcmDefinition::Hardware hardware{textOf(child(node, "card"))};
+  if (auto* device = child(node, "device")) snd_config_get_integer(device, &hardware.device);
+  if (auto* sub = child(node, "subdevice")) snd_config_get_integer(sub, &hardware.subdevice);
+  return hardware;
+}
+
+std::string argumentsOf(const std::string& name) {
+  const auto colon = name.find(':');
+  return colon == std::string::npos ? "" : name.substr(colon);
+}
+
+}  // namespace
+
+std::optional<PcmDefinition> resolvePcmName(const std::string& name, bool isCapture) {
+  if (name.find('\0') != std::string::npos) return std::nullopt;
+  Configuration configuration;
+  PcmDefinition definition;
+  const auto lookUp = [&](const std::string& alias) {
+    snd_config_t* found = configuration.expand("pcm", alias);
+    if (found) definition.canonicalName = idOf(found) + argumentsOf(alias);
+    return found;
+  };
+
+  snd_config_t* node = lookUp(name);
+  for (int hop = 0; node && hop < kMaxHops; ++hop) {
+    if (!isCompound(node)) {
+      node = lookUp(textOf(node));
+      continue;
+    }
+    const std::string type = textOf(child(node, "type"));
+    if (type.empty()) break;
+    definition.plugins.push_back(type);
+    if (child(node, "ttable") || child(node, "bindings")) definition.remapsChannels = true;
+    if (type == "hw") definition.hardware = hardwareOf(node);
+
+    const char* slaveKey = type != "asym" ? "slave" : isCapture ? "capture" : "playback";
+    snd_config_t* slave = child(node, slaveKey);
+    if (!slave && type != "asym") return definition;
+    if (slave && !isCompound(slave)) slave = configuration.expand("pcm_slave", textOf(slave));
+    node = child(slave, "pcm");
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> configuredPcmNames() {
+  const Configuration configuration;
+  std::vector<std::string> names;
+  snd_config_t* pcms = child(configuration.root(), "pcm");
+  if (!pcms || !isCompound(pcms)) return names;
+  snd_config_iterator_t position, next;
+  snd_config_for_each(position, next, pcms) {
+    snd_config_t* pcm = snd_config_iterator_entry(position);
+    const bool isTemplate =
+        isCompound(pcm) ? child(pcm, "@args") != nullptr : textOf(pcm).starts_with("cards.pcm");
+    if (!isTemplate) names.push_back(idOf(pcm));
+  }
+  return names;
+}
+
+}  // namespace alsa_bridge

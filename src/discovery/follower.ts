@@ -1,0 +1,74 @@
+import { parentOf } from './nodes.js';
+import { type Direction, type HardwarePcm, hardwarePcms, isComplete } from './pcms.js';
+import type { MediaDevice } from './types.js';
+
+/** Keeps to one physical PCM while it is unplugged, renumbered or moved to another port. */
+export class Follower {
+  #last: HardwarePcm;
+  #current: HardwarePcm | undefined;
+  #seen: MediaDevice[] | undefined;
+  /** The places of devices that look the same and are known not to be ours. */
+  #twins: string[] = [];
+
+  constructor(pcm: HardwarePcm, devices: MediaDevice[]) {
+    this.#last = pcm;
+    this.locate(devices);
+  }
+
+  /** Where it is, or was before it went away. */
+  get last(): HardwarePcm {
+    return this.#last;
+  }
+
+  locate(devices: MediaDevice[]): HardwarePcm | undefined {
+    if (devices === this.#seen) return this.#current;
+    this.#seen = devices;
+    const alike = devices.filter((device) => identityOf(device) === identityOf(this.#last.owner));
+    const home = this.#last.owner.sysfsPath;
+    const owner = alike.find(({ sysfsPath }) => sysfsPath === home) ?? this.#findMoved(alike);
+    this.#current = hardwarePcms(owner ? [owner] : [], this.#last.node.kind as Direction).find(
+      (pcm) => slotOf(pcm) === slotOf(this.#last) && isComplete(pcm),
+    );
+    if (this.#current) {
+      this.#last = this.#current;
+      this.#twins = alike.filter((device) => device !== owner).map(({ sysfsPath }) => sysfsPath);
+    }
+    return this.#current;
+  }
+
+  #findMoved(alike: MediaDevice[]): MediaDevice | undefined {
+    if (this.#current) {
+      // Nobody looks while the sound runs, so whatever is here at the loss may have been here
+      // before it. Only one that has taken over our card number is sure to have come later.
+      const cameLater = ({ cards }: MediaDevice): boolean =>
+        cards.some(({ card }) => card === this.#last.card.card);
+      this.#twins.push(...alike.filter((device) => !cameLater(device)).map((d) => d.sysfsPath));
+    }
+    const places = alike.map(({ sysfsPath }) => sysfsPath);
+    const newcomers = alike.filter(({ sysfsPath }) => !this.#twins.includes(sysfsPath));
+    const twinMayHaveMoved = this.#twins.some((place) => !places.includes(place));
+    const { id, bus } = this.#last.owner;
+    const canMove = id !== null || bus === 'virtual' || bus === 'unknown';
+    return canMove && newcomers.length === 1 && !twinMayHaveMoved ? newcomers[0] : undefined;
+  }
+}
+
+/** The same for every name of one PCM, whatever its card number. */
+export function physicalKey(pcm: HardwarePcm): string {
+  return `${pcm.owner.sysfsPath} ${identityOf(pcm.owner)} ${slotOf(pcm)}`;
+}
+
+/** A card without a parent has its number for a place, so only its name tells it from the next. */
+function identityOf({ bus, id, serial, cards }: MediaDevice): string {
+  const isPlaced = bus !== 'virtual' && bus !== 'unknown';
+  return JSON.stringify([bus, id, serial, isPlaced ? '' : cards[0]?.name]);
+}
+
+/** Tells the PCMs of one device apart, without the port or the card number. */
+function slotOf({ node, owner, card, device }: HardwarePcm): string {
+  const sameParent = owner.cards.filter((other) =>
+    owner.nodes.some((n) => n.card === other.card && parentOf(n) === parentOf(node)),
+  );
+  const part = parentOf(node).slice(owner.sysfsPath.length).replace(`${owner.address}:`, '');
+  return `${part}#${sameParent.indexOf(card)},${device}`;
+}

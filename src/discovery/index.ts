@@ -1,0 +1,6 @@
+export { listDevices } from './devices.js';
+export type { MediaEntity, MediaGraph, MediaInterface, MediaLink, MediaPad } from './graph.js';
+export { rankPlayback } from './playback-ranking.js';
+export { readMediaGraph } from './read-graph.js';
+export { findNode, findRoute } from './route.js';
+export type * from './types.js';

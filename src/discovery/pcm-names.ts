@@ -1,0 +1,29 @@
+import { loadAddon } from '../addon.js';
+import type { Direction } from './pcms.js';
+
+/** What libasound's configuration makes of a PCM name. */
+export interface PcmDefinition {
+  /** The name that is left when every alias is followed. */
+  canonicalName: string;
+  /** The plugins that the sound passes, from the program to the device. */
+  plugins: string[];
+  /** Whether one of them picks or mixes channels. */
+  remapsChannels: boolean;
+  /** Only when the last plugin is `hw`. The card is a number, an id or a path. */
+  hardware?: { card: string; device: number; subdevice: number };
+}
+
+interface PcmNamesAddon {
+  resolvePcmName(name: string, isCapture: boolean): PcmDefinition | undefined;
+  configuredPcmNames(): string[];
+}
+
+/** Opens no PCM. Undefined for an unknown name, and for some whose card is away. */
+export function resolvePcmName(name: string, direction: Direction): PcmDefinition | undefined {
+  return loadAddon<PcmNamesAddon>().resolvePcmName(name, direction === 'capture');
+}
+
+/** The PCMs that the configuration defines without arguments. */
+export function configuredPcmNames(): string[] {
+  return loadAddon<PcmNamesAddon>().configuredPcmNames();
+}
