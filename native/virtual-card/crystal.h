@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "virtual-card/settings.h"
+
+namespace alsa_bridge::virtual_card {
+
+// Frames that follow each other at one pace.
+struct Stretch {
+  int64_t firstFrame;
+  int64_t endFrame;
+  double startTime;
+  double frameSeconds;
+
+  double timeOf(int64_t frame) const {
+    return startTime + static_cast<double>(frame - firstFrame) * frameSeconds;
+  }
+};
+
+// The true instant of every frame of one run, through stalls and changes of rate.
+class Crystal {
+ public:
+  explicit Crystal(const Settings& settings);
+
+  // The clock stands still for good at `stuckAt`.
+  void start(double time, unsigned nominalRate, double stuckAt);
+
+  const std::vector<Stretch>& stretches() const { return stretches_; }
+  // Null for a frame that never comes.
+  const Stretch* stretchOf(int64_t frame) const;
+  double timeOf(int64_t frame) const;
+  int64_t positionAt(double time) const;
+
+ private:
+  double rateAt(double time, unsigned nominalRate) const;
+  double nextChangeAfter(double time) const;
+
+  const Settings& settings_;
+  std::vector<Stretch> stretches_;
+};
+
+}  // namespace alsa_bridge::virtual_card

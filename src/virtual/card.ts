@@ -1,0 +1,87 @@
+import type { SampleFormat } from '../bridge/types.js';
+
+export type FaultKind =
+  /** Open handles get ENODEV for good; opening gives ENOENT while it lasts. */
+  | 'unplug'
+  /** An unplug seen through dmix: handles stay RUNNING with a stuck pointer and give EAGAIN. */
+  | 'silentUnplug'
+  /** Opening gives EBUSY. */
+  | 'busy'
+  /** Opening gives EACCES, as after a replug until udev is done. */
+  | 'denied'
+  /** Opening works and `hw_params` gives EBUSY, as when DVB holds the tuner. */
+  | 'tunerBusy'
+  /** A running stream gets ESTRPIPE and must be prepared again. */
+  | 'suspend'
+  /** A running stream gets EPIPE, and so does each one started while it lasts. */
+  | 'xrun'
+  /** An xrun, and another straight after the next start. */
+  | 'doubleXrun'
+  /** The clock stands still: RUNNING, and poll never wakes. */
+  | 'stall'
+  /** A stall that ends only for a handle opened after it. */
+  | 'wedge'
+  /** Poll is always ready, with or without data. Add a stall for no data at all. */
+  | 'emptyPoll'
+  /** The capture delivers perfectly timed zeros. */
+  | 'zeros';
+
+/** Times count from the configuration's epoch. */
+export interface Fault {
+  kind: FaultKind;
+  atSeconds: number;
+  /** Default 0: it strikes once. */
+  forSeconds?: number;
+}
+
+type Range = readonly [lowest: number, highest: number];
+
+/** A virtual card. It opens for capture and for playback. */
+export interface VirtualCard {
+  rates: readonly number[];
+  formats: readonly SampleFormat[];
+  channels: readonly number[];
+  periodBytes: Range;
+  bufferBytes: Range;
+  periods: Range;
+  /** The only period counts allowed, in place of `periods`. */
+  periodCounts?: readonly number[];
+  mmap: boolean;
+  /** A second handle in the same direction gets EBUSY. */
+  exclusive: boolean;
+
+  /** Advertised, and then refused by `hw_params` with EINVAL. */
+  rejectedRates?: readonly number[];
+  rejectedFormats?: readonly SampleFormat[];
+  rejectPeriodBytesUnder?: number;
+
+  /** The crystal's error. */
+  ppm?: number;
+  /** The rate that it really runs at from each moment on, whatever was negotiated. */
+  trueRates?: readonly { atSeconds: number; rate: number }[];
+  /** How coarsely the pointer moves. Default: by periods. */
+  stepMs?: number;
+  /** Each step is longer or shorter by up to this much. */
+  stepSpreadMs?: number;
+  /** How late, at most, the driver learns of a step. */
+  jitterMs?: number;
+
+  /** The tone on the first channel, at half of full scale. */
+  toneHz: number;
+  /** A tone for the other channels, in place of the sawtooth that tells the time. */
+  rightToneHz?: number;
+  /** Capture what the card named `from` plays, in place of the tones. */
+  cable?: { from: string; delayMs: number };
+  /** Linear gain of the input; negative inverts it. Default 1. */
+  gain?: number;
+  /** Added to the input, in parts of full scale. */
+  dcOffset?: number;
+  /** The RMS of white noise added to the input, in parts of full scale. */
+  noise?: number;
+  /** The mono stream is really stereo at half the rate, starting on a right sample. */
+  stereoAsMono?: boolean;
+
+  faults?: readonly Fault[];
+  /** The first start after a suspend gives EPIPE. */
+  failStartAfterSuspend?: boolean;
+}
