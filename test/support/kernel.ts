@@ -1,0 +1,77 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { CLI, ROOT, withBuiltLibrary } from './paths.js';
+import { type Ending, Program } from './program.js';
+import { findTwoTones, type TwoTones } from './signal/two-tones.js';
+import { readWav } from './signal/wav.js';
+
+/** kernel-lab/README.md describes each. Cards and nodes are numbered in the order given. */
+export type KernelDevice =
+  'hda' | 'stick' | 'usb-audio' | 'aloop' | 'dummy' | 'vivid' | 'vimc' | 'vidtv';
+
+export interface KernelJob {
+  devices: readonly KernelDevice[];
+  /** Bash, run as root in the repository, which is read-only. `alsa-bridge` is on its PATH. */
+  script: string;
+  /** Files to put in `$LAB_OUT`, by name. They may import 'alsa-bridge' and 'alsa-bridge/compat'. */
+  files?: Readonly<Record<string, string>>;
+  timeoutSeconds?: number;
+  cpus?: number;
+}
+
+export interface KernelRun extends Ending {
+  /** A file that the script wrote to `$LAB_OUT`. */
+  read(name: string): string;
+  /** The stick's tones in what the `hda` card played. Time passes only while that card runs. */
+  stickTones(): TwoTones;
+}
+
+const STICK_LEFT_HZ = 440;
+const STICK_RIGHT_HZ = 1000;
+const LAB_TIMED_OUT = 124;
+const LAB_FAILED = 125;
+
+/**
+ * Boots a real kernel in QEMU and runs a script in it. The script must not itself end with status
+ * 124 or 125, so give `timeout` its `--preserve-status`.
+ *
+ *     const run = await runInKernel({
+ *       devices: ['hda', 'stick'],
+ *       script: 'timeout --preserve-status 20 alsa-bridge /dev/video0 --latency 100',
+ *     });
+ *     expect(run.stickTones().longestSeconds, run.stderr).toBeGreaterThan(5);
+ */
+export async function runInKernel(job: KernelJob): Promise<KernelRun> {
+  const { devices, script, files = {}, timeoutSeconds = 300, cpus = 1 } = job;
+  const out = mkdtempSync(join(tmpdir(), 'kernel-test-'));
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(out, name), withBuiltLibrary(text));
+  }
+  const launcher = `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`;
+  writeFileSync(join(out, 'alsa-bridge'), launcher, { mode: 0o755 });
+  const lab = new Program(
+    [
+      join(ROOT, 'test/support/kernel-lab/run'),
+      ...['--devices', devices.join(',') || 'none', '--out', out],
+      ...['--timeout', `${timeoutSeconds}`, '--cpus', `${cpus}`],
+      ...['--', 'bash', '-c', `PATH=$LAB_OUT:$PATH\n${script}`],
+    ],
+    process.env,
+    ROOT,
+  );
+  onTestFinished(async () => {
+    await lab.stop();
+    rmSync(out, { recursive: true, force: true });
+  });
+  const ending = await lab.ended;
+  if (ending.status === LAB_TIMED_OUT || ending.status === LAB_FAILED) {
+    throw new Error(`The kernel lab ended with status ${ending.status}:\n${lab.output}`);
+  }
+  return {
+    ...ending,
+    read: (name) => readFileSync(join(out, name), 'utf8'),
+    stickTones: () => findTwoTones(readWav(join(out, 'played.wav')), STICK_LEFT_HZ, STICK_RIGHT_HZ),
+  };
+}
