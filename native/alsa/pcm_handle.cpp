@@ -1,0 +1,115 @@
+#include "alsa/pcm_handle.h"
+
+#include <algorithm>
+#include <cstdarg>
+
+#include "alsa/negotiate.h"
+
+namespace alsa_bridge {
+
+void silenceAlsaOnThisThread() {
+  snd_lib_error_set_local([](const char*, int, const char*, int, const char*, va_list) {});
+}
+
+std::optional<PcmFailure> Pcm::open(const PcmRequest& request) {
+  // Look through a `plug` layer first: our conversions are better, and it hides the true format.
+  constexpr int kNoConversion =
+      SND_PCM_NO_AUTO_RESAMPLE | SND_PCM_NO_AUTO_CHANNELS | SND_PCM_NO_AUTO_FORMAT;
+  auto failure = openWithMode(request, kNoConversion);
+  if (failure && failure->errorNumber == EINVAL) failure = openWithMode(request, 0);
+  return failure;
+}
+
+std::optional<PcmFailure> Pcm::openWithMode(const PcmRequest& request, int mode) {
+  const auto stream =
+      request.direction == Direction::Capture ? SND_PCM_STREAM_CAPTURE : SND_PCM_STREAM_PLAYBACK;
+  int result = snd_pcm_open(&handle_, request.name.c_str(), stream, SND_PCM_NONBLOCK | mode);
+  if (result < 0) {
+    handle_ = nullptr;
+    return PcmFailure{PcmFailure::Stage::Open, -result, ""};
+  }
+  result = negotiate(handle_, request, format_);
+  if (result == 0) result = configureThresholds();
+  if (result == 0) return std::nullopt;
+  PcmFailure failure{PcmFailure::Stage::Configure, -result,
+                     result == -EINVAL ? describeOffers(handle_) : ""};
+  close();
+  return failure;
+}
+
+int Pcm::configureThresholds() {
+  snd_pcm_sw_params_t* params = nullptr;
+  snd_pcm_sw_params_alloca(&params);
+  if (const int result = snd_pcm_sw_params_current(handle_, params); result < 0) return result;
+  snd_pcm_sw_params_set_start_threshold(handle_, params, format_.bufferFrames);
+  if (snd_pcm_stream(handle_) == SND_PCM_STREAM_CAPTURE) {
+    // A read takes the frames past the period's end too. Waiting for a whole period more would
+    // then sleep through the next interrupt.
+    snd_pcm_sw_params_set_avail_min(handle_, params,
+                                    std::max<int64_t>(1, format_.periodFrames / 4));
+  } else {
+    // Has played frames erased, so that an underrun is silent instead of a repeat.
+    snd_pcm_uframes_t boundary = 0;
+    snd_pcm_sw_params_get_boundary(params, &boundary);
+    snd_pcm_sw_params_set_silence_threshold(handle_, params, 0);
+    snd_pcm_sw_params_set_silence_size(handle_, params, boundary);
+  }
+  return snd_pcm_sw_params(handle_, params);
+}
+
+int Pcm::start(int64_t silenceFrames) {
+  if (snd_pcm_state(handle_) != SND_PCM_STATE_PREPARED) {
+    snd_pcm_drop(handle_);
+    if (const int result = snd_pcm_prepare(handle_); result < 0) return result;
+  }
+  if (silenceFrames > 0) {
+    const std::vector<char> silence(silenceFrames * format_.frameBytes());
+    const int64_t written = write(silence.data(), silenceFrames);
+    if (written != silenceFrames) return written < 0 ? static_cast<int>(written) : -EIO;
+  }
+  if (snd_pcm_state(handle_) != SND_PCM_STATE_RUNNING) {
+    if (const int result = snd_pcm_start(handle_); result < 0) {
+      snd_pcm_drop(handle_);  // or the next attempt would queue its silence behind this one's
+      return result;
+    }
+  }
+  descriptors_.resize(std::clamp<int>(snd_pcm_poll_descriptors_count(handle_), 0, kMaxDescriptors));
+  return std::min(0, snd_pcm_poll_descriptors(handle_, descriptors_.data(), descriptors_.size()));
+}
+
+void Pcm::close() {
+  if (!handle_) return;
+  snd_pcm_drop(handle_);
+  snd_pcm_close(handle_);
+  handle_ = nullptr;
+}
+
+int Pcm::position(PcmPosition& position) {
+  snd_pcm_sframes_t available = 0;
+  snd_pcm_sframes_t delay = 0;
+  if (const int result = snd_pcm_avail_delay(handle_, &available, &delay); result < 0) {
+    return result;
+  }
+  position = {available, delay};
+  // Not every plugin notices that its pointers have crossed.
+  return available > format_.bufferFrames ? -EPIPE : 0;
+}
+
+int64_t Pcm::read(void* frames, int64_t count) {
+  const int64_t result =
+      (format_.usesMmap ? snd_pcm_mmap_readi : snd_pcm_readi)(handle_, frames, count);
+  return result == -EAGAIN ? 0 : result;
+}
+
+int64_t Pcm::write(const void* frames, int64_t count) {
+  const int64_t result =
+      (format_.usesMmap ? snd_pcm_mmap_writei : snd_pcm_writei)(handle_, frames, count);
+  return result == -EAGAIN ? 0 : result;
+}
+
+int Pcm::acknowledge(std::span<pollfd> polled) {
+  unsigned short events = 0;
+  return snd_pcm_poll_descriptors_revents(handle_, polled.data(), polled.size(), &events);
+}
+
+}  // namespace alsa_bridge

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "dsp/sample_format.h"
+
+namespace alsa_bridge {
+
+constexpr int kMaxChannels = 32;
+
+enum class Direction { Capture, Playback };
+
+// What to open. The rate, channels and format are forced when set, and chosen otherwise.
+struct PcmRequest {
+  std::string name;
+  Direction direction = Direction::Playback;
+  double periodSeconds = 0.005;
+  double bufferSeconds = 0.5;
+  std::optional<int> rate;
+  std::optional<int> channels;
+  std::optional<SampleFormat> format;
+  // Takes 96 kHz mono where it is offered: a MacroSilicon stick's name for 48 kHz stereo.
+  bool preferMono96k = false;
+};
+
+struct PcmFormat {
+  SampleFormat format = SampleFormat::S16;
+  int rate = 0;
+  int channels = 0;
+  int64_t periodFrames = 0;
+  int64_t bufferFrames = 0;
+  int64_t shortestPeriodFrames = 0;
+  bool usesMmap = false;
+
+  [[nodiscard]] size_t frameBytes() const {
+    return static_cast<size_t>(bytesPerSample(format)) * channels;
+  }
+};
+
+struct PcmFailure {
+  enum class Stage { Open, Configure, Run };
+  Stage stage = Stage::Open;
+  int errorNumber = 0;
+  std::string offers;  // what the device says it can do, when nothing of it was usable
+};
+
+}  // namespace alsa_bridge

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "dsp/spsc_ring.h"
+#include "pump/device.h"
+#include "pump/history.h"
+#include "pump/tap.h"
+#include "pump/timeline.h"
+
+namespace alsa_bridge {
+
+struct CaptureReport {
+  ClockReport clock;
+  std::array<float, kMaxChannels> peaks{};
+};
+
+// The capture side of the pump: moves frames from an open device into the history, and times them.
+class Source {
+ public:
+  using Taps = std::span<const std::shared_ptr<Tap>>;
+
+  // `monoIsStereo`: the samples of the one channel are right, left, right, left.
+  Source(std::shared_ptr<Device> device, bool monoIsStereo);
+
+  [[nodiscard]] SampleFormat sampleFormat() const { return device_->format().format; }
+  // Of the sound, which is not what the device says if `monoIsStereo`.
+  [[nodiscard]] int rate() const { return device_->format().rate / deviceFramesPerFrame_; }
+  [[nodiscard]] int channels() const { return device_->format().channels * deviceFramesPerFrame_; }
+
+  // Control thread.
+  std::atomic<double> measuredRate;
+  // How often to read. Below the period it goes by a timer, which spares opening the device anew.
+  std::atomic<double> paceSeconds{kNever};
+  std::atomic<double> secondsWithoutData{0};
+  SpscRing<CaptureReport> reports{64};
+
+  // The rest is for the real-time thread.
+  void begin(const std::shared_ptr<const Wakeup>& pump) { device_->start(0, pump); }
+  [[nodiscard]] std::span<const pollfd> descriptorsToPoll();
+  [[nodiscard]] double wakeSeconds() const;
+  // Reads what has come, if it is time or `isUrgent`. Says whether the history changed.
+  bool service(std::span<pollfd> polled, bool isUrgent, History& history, Taps taps);
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+  // For when data failed to come: the clock may have stood still.
+  void distrustClock() { timeline_.restart(); }
+
+ private:
+  int64_t transfer(History& history, Taps taps);
+  void noteDelivery(int64_t frames);
+  void noteNothing(bool wasPromised);
+  [[nodiscard]] double periodSeconds() const;
+  [[nodiscard]] double usualGapSeconds() const;
+  [[nodiscard]] double overdueSeconds() const;
+
+  std::shared_ptr<Device> device_;
+  int deviceFramesPerFrame_;
+  std::vector<char> raw_;
+  std::vector<float> decoded_;
+  Timeline timeline_;
+  CaptureReport report_;
+
+  bool isRunning_ = false;
+  int deviceFramesToSkip_ = 0;
+  double lookedSeconds_ = 0;
+  double deliveredSeconds_ = 0;
+  double paceSeconds_ = kNever;
+  double lumpSeconds_ = 0;
+  double heldSeconds_ = 0;  // sampled, but not yet in the buffer
+  bool isOverdue_ = false;
+  bool isFirstDelivery_ = true;
+  int falseAlarms_ = 0;
+  double restUntilSeconds_ = 0;
+};
+
+}  // namespace alsa_bridge
