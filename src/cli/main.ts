@@ -1,15 +1,21 @@
 import { CommanderError } from 'commander';
 import { EXIT_STATUS, signed, toFailure } from './failure.js';
 import { createProgram } from './program.js';
+import { readCommandLine } from './spellings.js';
 
 /** Runs a command line and sets the exit status. Never rejects. */
 export async function main(words: string[]): Promise<void> {
   // `alsa-bridge list | head -1` is no failure.
   process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
+    if (error.code === 'EPIPE') return;
+    // A fault of ours, so the stack is what a report of it needs.
+    process.stderr.write(signed(error.stack ?? String(error)));
+    process.exit(EXIT_STATUS.UNEXPECTED);
   });
   try {
-    await createProgram().parseAsync(words, { from: 'user' });
+    const program = createProgram();
+    const { own, viewer } = readCommandLine(program, words);
+    await program.setOptionValue('viewer', viewer).parseAsync(own, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError) {
       // Commander has printed the help, the version or its complaint.

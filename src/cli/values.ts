@@ -4,9 +4,9 @@ import type { SampleFormat } from '../bridge/types.js';
 
 // Each parser takes a value as people type it and throws an error that commander can present.
 
-export const MIN_LATENCY_MS = 1;
-export const MAX_LATENCY_MS = 10_000;
-export const MAX_VOLUME = 4;
+const MIN_LATENCY_MS = 1;
+const MAX_LATENCY_MS = 10_000;
+const MAX_VOLUME = 4;
 // A day, which is well within what a timer can hold.
 const MAX_SECONDS = 86_400;
 // The kernel's PID_MAX_LIMIT.
@@ -27,6 +27,8 @@ const FORMATS = new Map<string, SampleFormat>([
   ...spellings('S32_LE' as const, 's32le s32 32'),
   ...spellings('FLOAT_LE' as const, 'floatle float f32le f32'),
 ]);
+
+export const SAMPLE_FORMATS = [...new Set(FORMATS.values())];
 
 function spellings<Value>(value: Value, words: string): [string, Value][] {
   return words.split(' ').map((word) => [word, value]);
@@ -91,6 +93,10 @@ export function parseSeconds(text: string): number {
 
 /** A number with no unit is a factor as far as factors go, and a percentage above that. */
 function readGain({ amount, unit }: Quantity): number {
+  // Whoever means a whisper must not get a blast.
+  if (unit === '' && Number.isInteger(amount) && amount > 1 && amount <= MAX_VOLUME) {
+    throw new InvalidArgumentError(`It could mean ${amount}% or ${amount}00%: write one of those.`);
+  }
   if (unit === 'db') return 10 ** (amount / 20);
   if (unit === '%' || (unit === '' && amount > MAX_VOLUME)) return tidy(amount / 100);
   return unit === '' || unit === 'x' ? amount : Number.NaN;
@@ -107,39 +113,34 @@ export function parseVolume(text: string): number {
 /** Gives the new value from the present one. */
 export type Change = (present: number) => number;
 
-/** A sign makes a value a step, which stops at the limits; `=` or no sign sets it. */
-function parseChange(
-  text: string,
-  parseValue: (text: string) => number,
-  readStep: (step: Quantity) => Change | undefined,
-): Change {
-  const quantity = readQuantity(text);
-  const step = quantity?.signed ? readStep(quantity) : undefined;
-  if (step) return step;
-  const value = parseValue(text.trim().replace(/^=/, ''));
-  return () => value;
+/** A sign makes a value a step: before it, or after it as in amixer. */
+function asStep(text: string): string | undefined {
+  const [, size = text.trim(), sign = ''] = /^(.*?)\s*([+\-−])$/su.exec(text.trim()) ?? [];
+  return readQuantity(sign + size)?.signed ? sign + size : undefined;
 }
 
-/** `80`, `+10` or `-0.01s`. */
+/** `80`, or a step that stops at the limits: `+10`, `-0.01s`. */
 export function parseLatencyChange(text: string): Change {
-  return parseChange(text, parseLatencyMs, () => {
-    const stepMs = readMs(text, 'ms');
-    if (Number.isNaN(stepMs)) return undefined;
-    return (presentMs) => clamp(presentMs + stepMs, MIN_LATENCY_MS, MAX_LATENCY_MS);
-  });
+  const stepMs = readMs(asStep(text) ?? '', 'ms');
+  if (Number.isNaN(stepMs)) return setTo(parseLatencyMs(text));
+  return (presentMs) => clamp(presentMs + stepMs, MIN_LATENCY_MS, MAX_LATENCY_MS);
 }
 
-/** `80%`, `+10` (percentage points), `-0.1`, `-3dB` or `=-6dB`. */
+/** `80%` or `-6dB`, or a step that stops at the limits: `+10` (percentage points), `-0.1`, `3dB-`. */
 export function parseVolumeChange(text: string): Change {
-  return parseChange(text, parseVolume, ({ amount, unit }) => {
-    if (unit === 'db') {
-      const factor = Math.min(10 ** (amount / 20), Number.MAX_VALUE / MAX_VOLUME);
-      return (present) => clamp(present * factor, 0, MAX_VOLUME);
-    }
-    if (unit !== '' && unit !== '%') return undefined;
+  const { amount = 0, unit } = readQuantity(asStep(text) ?? '') ?? {};
+  if (unit === '' || unit === '%') {
     const step = unit === '' && Math.abs(amount) < 1 ? amount : amount / 100;
     return (present) => clamp(present + step, 0, MAX_VOLUME);
-  });
+  }
+  // A level in dB has a sign of its own, so only a sign after it makes a step.
+  if (unit !== 'db' || readQuantity(text)) return setTo(parseVolume(text));
+  const factor = Math.min(10 ** (amount / 20), Number.MAX_VALUE / MAX_VOLUME);
+  return (present) => clamp(present * factor, 0, MAX_VOLUME);
+}
+
+function setTo(value: number): Change {
+  return () => value;
 }
 
 /** `48000`, `48k` or `44.1kHz`. */
@@ -163,13 +164,24 @@ export function parseChannels(text: string): number {
 export function parseFormat(text: string): SampleFormat {
   const format = FORMATS.get(text.toLowerCase().replace(/[\s_-]/g, ''));
   if (format) return format;
-  throw new InvalidArgumentError(`Give one of ${[...new Set(FORMATS.values())].join(', ')}.`);
+  throw new InvalidArgumentError(`Give one of ${SAMPLE_FORMATS.join(', ')}.`);
 }
 
 export function parsePid(text: string): number {
   const pid = /^\d+$/.test(text.trim()) ? Number(text) : 0;
   if (pid >= 1 && pid <= MAX_PID) return pid;
   throw new InvalidArgumentError('Give the number of a process.');
+}
+
+export function parsePath(text: string): string {
+  if (text) return text;
+  throw new InvalidArgumentError('Give a path.');
+}
+
+/** A video node's path or name; its bare number too, as v4l2-ctl takes it. */
+export function parseVideo(text: string): string {
+  if (!text.trim()) throw new InvalidArgumentError('Give a video node, such as /dev/video0.');
+  return /^\d+$/.test(text) ? `/dev/video${Number(text)}` : text;
 }
 
 // A card may have one of these ids, but the word means ALSA's PCM or our own choice.

@@ -1,0 +1,48 @@
+import { type Command, Option } from 'commander';
+import { ACTIONS, toRequest } from '../control/protocol.js';
+import type { CtlOptions } from '../control/steer.js';
+import { parsePath, parsePid } from '../values.js';
+
+const HELP = `
+Actions:
+${Object.entries(ACTIONS)
+  .map(([action, description]) => `  ${action.padEnd(9)}${description}`)
+  .join('\n')}
+
+Examples:
+  alsa-bridge ctl status
+  alsa-bridge ctl latency +10        the sound comes 10 ms later
+  alsa-bridge ctl volume 80%
+  alsa-bridge ctl --all mute`;
+
+export function addCtlCommand(program: Command): void {
+  program
+    .command('ctl')
+    .description('steer a running bridge')
+    .usage('[options] [action] [value]')
+    .argument('[action]', 'one of the actions below', 'status')
+    .argument('[value]', 'for volume and latency')
+    .option('--socket <path>', 'the bridge that was started with this --socket', parsePath)
+    .addOption(
+      new Option('--pid <pid>', 'the bridge with this process number')
+        .argParser(parsePid)
+        .conflicts('socket'),
+    )
+    .addOption(new Option('--all', 'every running bridge').conflicts(['socket', 'pid']))
+    .option('--json', 'print the statistics as JSON, a line for each bridge')
+    // So that -6dB is a value. What is neither is refused below.
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .addHelpText('after', HELP)
+    .action(
+      async (action: string, value: string | undefined, options: CtlOptions, ctl: Command) => {
+        const unknown = ctl.args.find((word) => /^-[^\d.,]/.test(word));
+        if (unknown) ctl.error(`unknown option '${unknown}'. See alsa-bridge ctl --help.`);
+        // `latency 80 ms` is one value.
+        const wholeValue = value && ctl.args.slice(1).join(' ');
+        toRequest(action, wholeValue);
+        const { steer } = await import('../control/steer.js');
+        await steer(action, wholeValue, options);
+      },
+    );
+}

@@ -1,0 +1,111 @@
+import { InvalidArgumentError } from 'commander';
+import { BridgeError } from '../../errors.js';
+import type { Failure } from '../failure.js';
+import type { Status } from '../run/session.js';
+import {
+  type Change,
+  parseLatencyChange,
+  parseLatencyMs,
+  parseVolume,
+  parseVolumeChange,
+} from '../values.js';
+
+export const ACTIONS = {
+  status: 'print the route, the latency and the state',
+  mute: 'silence the sound and keep the devices',
+  unmute: 'bring the sound back',
+  volume: 'set the volume (80%, 0.8, -6dB) or step it (+10, -10, 3dB-)',
+  latency: 'set the latency in ms (80, 0.08s) or step it (+10, -10)',
+  pause: 'give the devices back, so that another program can have them',
+  resume: 'take the devices again',
+  stop: 'fade out and exit',
+} as const;
+
+type Action = keyof typeof ACTIONS;
+
+export type Request =
+  | { command: Exclude<Action, 'volume' | 'latency'> }
+  | { command: 'volume' | 'latency'; change: Change };
+
+export type Response = { ok: true; status: Status } | { ok: false; error: Failure };
+
+/** The longest real request has some 50 bytes. */
+export const MAX_REQUEST_BYTES = 4096;
+
+function invalid(message: string): BridgeError {
+  return new BridgeError('INVALID_ARGUMENT', message);
+}
+
+function isAction(command: unknown): command is Action {
+  return typeof command === 'string' && Object.hasOwn(ACTIONS, command);
+}
+
+function readChange(command: 'volume' | 'latency', value: unknown): Change {
+  if (typeof value !== 'string' && typeof value !== 'number') {
+    throw invalid(`${command} needs a value: ${ACTIONS[command]}.`);
+  }
+  const isVolume = command === 'volume';
+  try {
+    if (typeof value === 'string')
+      return (isVolume ? parseVolumeChange : parseLatencyChange)(value);
+    // A number is in the library's own units, and is never a step.
+    const digits = value.toFixed(9);
+    const level = isVolume ? parseVolume(`${digits}x`) : parseLatencyMs(digits);
+    return () => level;
+  } catch (error) {
+    if (!(error instanceof InvalidArgumentError)) throw error;
+    throw invalid(`${command} '${value}' is invalid. ${error.message}`);
+  }
+}
+
+/** Checks a command and its value, from the socket, the command line or a key. */
+export function toRequest(command: unknown, value?: unknown): Request {
+  if (!isAction(command)) {
+    const problem = typeof command === 'string' ? `unknown command '${command}'` : 'no command';
+    throw invalid(`${problem}. Give one of ${Object.keys(ACTIONS).join(', ')}.`);
+  }
+  if (command === 'volume' || command === 'latency') {
+    return { command, change: readChange(command, value) };
+  }
+  if (value !== undefined) throw invalid(`${command} takes no value.`);
+  return { command };
+}
+
+export function parseRequest(line: string): Request {
+  let message: unknown;
+  try {
+    message = JSON.parse(line);
+  } catch {
+    // Answered below, like any other line that is no object.
+  }
+  if (typeof message !== 'object' || message === null) {
+    throw invalid('A request is one line of JSON, such as {"command":"status"}.');
+  }
+  const { command, value } = message as { command?: unknown; value?: unknown };
+  return toRequest(command, value);
+}
+
+/** Cuts bytes into lines. One that is too long comes out once, as `null`, and is never stored. */
+export async function* splitLines(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  maxBytes: number,
+): AsyncGenerator<string | null> {
+  let line: Buffer | null = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; ) {
+      const newline = chunk.indexOf('\n', start);
+      const end = newline < 0 ? chunk.length : newline;
+      if (line && line.length + end - start > maxBytes) {
+        line = null;
+        yield null;
+      }
+      line &&= Buffer.concat([line, chunk.subarray(start, end)]);
+      if (newline >= 0) {
+        if (line) yield line.toString();
+        line = Buffer.alloc(0);
+      }
+      start = end + 1;
+    }
+  }
+  if (line?.length) yield line.toString();
+}

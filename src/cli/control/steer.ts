@@ -1,0 +1,67 @@
+import { BridgeError } from '../../errors.js';
+import { printable } from '../../text.js';
+import { CommandError } from '../failure.js';
+import { describeRoute, describeStatus, summariseStatus } from '../report/describe.js';
+import { ask, runningBridges } from './client.js';
+
+export interface CtlOptions {
+  socket?: string;
+  pid?: number;
+  all?: boolean;
+  json?: boolean;
+}
+
+async function describeChoices(bridges: { pid: number; path: string }[]): Promise<string> {
+  const lines = bridges.map(async ({ pid, path }) => {
+    const route = await ask(path, 'status').then(describeRoute, () => 'no answer');
+    return `\n  --pid ${pid}  ${route}`;
+  });
+  return (await Promise.all(lines)).join('');
+}
+
+async function chooseSockets(command: string, options: CtlOptions): Promise<string[]> {
+  if (options.socket !== undefined) return [options.socket];
+  const running = await runningBridges();
+  if (running.length === 0) {
+    throw new CommandError(
+      'NO_BRIDGE',
+      'no bridge is running. Start one with alsa-bridge; if it has --socket PATH, give that here too.',
+    );
+  }
+  const chosen = running.filter(({ pid }) => pid === (options.pid ?? pid));
+  if (chosen.length === 0) {
+    const choices = await describeChoices(running);
+    throw new CommandError(
+      'NO_BRIDGE',
+      `process ${options.pid} is no bridge. These are:${choices}`,
+    );
+  }
+  if (chosen.length > 1 && command !== 'status' && !options.all) {
+    const choices = await describeChoices(running);
+    throw new BridgeError(
+      'INVALID_ARGUMENT',
+      `${running.length} bridges are running. Add --all, or one of:${choices}`,
+    );
+  }
+  return chosen.map(({ path }) => path);
+}
+
+/** Does the work of `ctl`. A bridge that does not answer keeps no other from its turn. */
+export async function steer(
+  command: string,
+  value: string | undefined,
+  options: CtlOptions,
+): Promise<void> {
+  const paths = await chooseSockets(command, options);
+  const answers = await Promise.allSettled(paths.map((path) => ask(path, command, value)));
+  const reports = answers.flatMap((answer) => {
+    if (answer.status === 'rejected') return [];
+    if (options.json) return JSON.stringify(answer.value);
+    if (command === 'status') return describeStatus(answer.value).map(printable).join('\n');
+    return printable(summariseStatus(answer.value));
+  });
+  const separator = command === 'status' && !options.json ? '\n\n' : '\n';
+  if (reports.length > 0) process.stdout.write(`${reports.join(separator)}\n`);
+  const failed = answers.find((answer) => answer.status === 'rejected');
+  if (failed) throw failed.reason;
+}

@@ -1,0 +1,37 @@
+import type { BridgeStats, Side } from '../../bridge/types.js';
+import { type Failure, signed } from '../failure.js';
+import type { Session } from '../run/session.js';
+import { describeFormat, formatMs } from './describe.js';
+import { deviceName } from './device-name.js';
+import { Outlet } from './outlet.js';
+import type { Reporter } from './reporter.js';
+
+export function describeStart(stats: BridgeStats): string {
+  const device = (side: Side) =>
+    `${deviceName(stats[side].pcm, side)}, ${describeFormat(stats[side])}`;
+  const latency = formatMs(stats.requestedLatencyMs);
+  return `playing ${device('capture')} -> ${device('playback')}, latency ${latency}`;
+}
+
+/** A line on standard error when something changes, and no work at all in between. */
+export class PlainReporter implements Reporter {
+  readonly #outlet = new Outlet(2);
+
+  constructor(session: Session) {
+    session.on('started', (stats) => this.#say(describeStart(stats)));
+    session.on('notice', ({ message }) => this.#say(message));
+    session.on('remark', (message) => this.#say(message));
+  }
+
+  warn({ message }: Failure): void {
+    this.#say(message);
+  }
+
+  close(): void {
+    this.#outlet.write('');
+  }
+
+  #say(message: string): void {
+    this.#outlet.write(signed(message));
+  }
+}

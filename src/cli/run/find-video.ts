@@ -1,0 +1,46 @@
+import type { Notice } from '../../bridge/types.js';
+import { findNode } from '../../discovery/route.js';
+import { soleVideoWithSound } from '../../discovery/sole-video.js';
+import { BridgeError } from '../../errors.js';
+import { printable } from '../../text.js';
+import { onDeviceChange } from './device-changes.js';
+
+export interface Patience {
+  signal: AbortSignal;
+  onNotice: (notice: Notice) => void;
+}
+
+function isAbsence(error: unknown): boolean {
+  return error instanceof BridgeError && ['DEVICE_NOT_FOUND', 'NO_CAPTURE'].includes(error.code);
+}
+
+/** The path of the named node, or of the only one with sound. With `patience`, waits for it. */
+export async function findVideo(name: string | undefined, patience?: Patience): Promise<string> {
+  const look = () => (name === undefined ? soleVideoWithSound() : findNode(name).node.path);
+  if (!patience) return look();
+
+  const { signal, onNotice } = patience;
+  let wake = () => {};
+  // Before the first look, so that nothing can arrive unseen.
+  const stopWatching = onDeviceChange(() => wake());
+  signal.addEventListener('abort', () => wake(), { once: true });
+  try {
+    for (let looks = 0; ; looks++) {
+      signal.throwIfAborted();
+      try {
+        return look();
+      } catch (error) {
+        if (!isAbsence(error)) throw error;
+      }
+      if (looks === 0) {
+        const wanted = name === undefined ? 'a video device with sound' : printable(name);
+        onNotice({ code: 'WAITING', side: 'capture', message: `waiting for ${wanted}` });
+      }
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+    }
+  } finally {
+    stopWatching();
+  }
+}

@@ -1,0 +1,100 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { pathsOfKind } from '../../discovery/devices.js';
+import { captureEndpoint } from '../../discovery/endpoint.js';
+import { findNode } from '../../discovery/route.js';
+import { BridgeError } from '../../errors.js';
+import { onDeviceChange } from './device-changes.js';
+import { watchUse } from './node-use.js';
+import type { Session } from './session.js';
+import type { Controls } from './supervise.js';
+
+// udev grants access to a new node within a fraction of this.
+const ACCESS_GRACE_MS = 3000;
+
+interface Demand {
+  /** A PCM or a node. */
+  capture: string;
+  /** The picture's node, where that need not be on the capture's own device. */
+  separateVideo: string | undefined;
+  wait: boolean | undefined;
+}
+
+function videoNodesBeside(video: string): string[] {
+  try {
+    const { node, device } = findNode(video);
+    return [...new Set([node.path, ...pathsOfKind(device, 'video')])];
+  } catch {
+    // It is unplugged.
+    return [];
+  }
+}
+
+/** A node's identity, which a replug changes; nothing while it is gone or not yet ours to read. */
+function watchable(path: string): string | undefined {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) return undefined;
+  try {
+    accessSync(path, constants.R_OK);
+    return `${path} ${stats.ino}`;
+  } catch {
+    if (Date.now() - stats.ctimeMs < ACCESS_GRACE_MS) return undefined;
+    throw new BridgeError(
+      'PERMISSION_DENIED',
+      `--on-demand needs to read ${path}. Join its group: sudo usermod -aG video "$USER", then log in again.`,
+    );
+  }
+}
+
+/**
+ * Plays while another program has one of the device's video nodes open, through any replug.
+ * Returns what gives the capture's present name.
+ */
+export function playOnDemand(session: Session, demand: Demand, controls: Controls): () => string {
+  const { capture, separateVideo, wait } = demand;
+  const endpoint = captureEndpoint(capture);
+  const presentNodes = () =>
+    separateVideo ? videoNodesBeside(separateVideo) : (endpoint.hardware()?.videoNodes ?? []);
+  if (presentNodes().length === 0 && !(wait && endpoint.candidates().length === 0)) {
+    throw new BridgeError(
+      'INVALID_ARGUMENT',
+      `--on-demand needs a video node to watch, and ${endpoint.label()} has none. Name the node too.`,
+    );
+  }
+
+  let lastNews: string | undefined;
+  const decide = (inUse: boolean, [path]: string[]) => {
+    const awaited = path ? `a program to open ${path}` : (separateVideo ?? endpoint.label());
+    const news = inUse ? '' : `waiting for ${awaited}`;
+    if (news === lastNews) return;
+    lastNews = news;
+    void session.setWanted(inUse);
+    if (news) session.emit('remark', news);
+  };
+
+  let watched: string | undefined;
+  let stopWatchingUse = () => {};
+  const follow = () => {
+    const paths = presentNodes().filter(watchable);
+    const identities = paths.map(watchable).join();
+    if (identities === watched) return;
+    watched = identities;
+    stopWatchingUse();
+    stopWatchingUse = watchUse(paths, (inUse) => decide(inUse, paths));
+  };
+
+  if (!controls.ending.aborted) {
+    follow();
+    const stopWatchingDevices = onDeviceChange(() => {
+      try {
+        follow();
+      } catch (error) {
+        controls.fail(error);
+      }
+    });
+    controls.ending.addEventListener('abort', () => {
+      stopWatchingDevices();
+      stopWatchingUse();
+    });
+  }
+  return () => endpoint.candidates()[0] ?? capture;
+}

@@ -1,0 +1,157 @@
+import { once } from 'node:events';
+import { perform } from '../control/perform.js';
+import type { ControlServer } from '../control/server.js';
+import { type Failure, toFailure } from '../failure.js';
+import { createReporter, type Reporter, type ReportOptions } from '../report/reporter.js';
+import { followProcess, followStdin } from './lifelines.js';
+import type { Session } from './session.js';
+import type { Viewer } from './viewer.js';
+
+const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+const VIEWER_ONLY_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
+// Stopping takes a fade's time. Only a driver or a reader that hangs takes this long.
+const EXIT_DEADLINE_MS = 2000;
+
+export interface SuperviseOptions extends ReportOptions {
+  title: string;
+  socket?: string | undefined;
+  viewer?: string[] | undefined;
+  followPid?: number | undefined;
+  exitOnStdinClose?: boolean | undefined;
+  /** The session comes and goes, so a failure of it is not the end of the command. */
+  onDemand?: boolean | undefined;
+}
+
+/** `quit` and `fail` end the command. Whatever holds the event loop lets go at `ending`. */
+export interface Controls {
+  ending: AbortSignal;
+  quit: () => void;
+  fail: (error: unknown) => void;
+}
+
+/** Decides when the session plays. */
+type Driver = (controls: Controls) => Promise<void>;
+
+/** The life of the process around a session: what steers it, who hears of it, and what ends it. */
+class Supervisor {
+  readonly #session: Session;
+  readonly #options: SuperviseOptions;
+  readonly #ending = new AbortController();
+  #reporter: Reporter | undefined;
+  #viewer: Viewer | undefined;
+  #error: { cause: unknown } | undefined;
+
+  constructor(session: Session, options: SuperviseOptions) {
+    this.#session = session;
+    this.#options = options;
+  }
+
+  async run(drive: Driver): Promise<void> {
+    const { signal: ending } = this.#ending;
+    const ended = once(ending, 'abort');
+    this.#hearSignals();
+    let control: Promise<ControlServer | undefined> | undefined;
+    try {
+      await this.#prepare();
+      if (!ending.aborted) {
+        control = this.#listen();
+        await drive({ ending, quit: this.#quit, fail: this.#fail });
+      }
+    } catch (error) {
+      this.#fail(error);
+    }
+    await ended;
+
+    const stopped = this.#session.stop();
+    process.exitCode = await this.#viewer?.exited.catch(() => undefined);
+    setTimeout(() => process.exit(), EXIT_DEADLINE_MS).unref();
+    await stopped;
+    await (await control)?.close();
+    this.#reporter?.close(this.#error && toFailure(this.#error.cause));
+    if (this.#error) throw this.#error.cause;
+  }
+
+  async #prepare(): Promise<void> {
+    const { viewer, followPid, exitOnStdinClose, onDemand } = this.#options;
+    if (followPid !== undefined) this.#untilEnd(followProcess(followPid, this.#quit));
+    if (exitOnStdinClose) this.#untilEnd(followStdin(this.#quit));
+    if (viewer) await this.#prepareViewer(viewer);
+    // In each of these cases the terminal is a viewer's.
+    const plain = this.#options.plain || !!viewer || followPid !== undefined || exitOnStdinClose;
+    const options = { ...this.#options, plain, quit: this.#quit };
+    this.#reporter = await createReporter(this.#session, options);
+
+    this.#session.on('failed', (error) => {
+      const failure = toFailure(error);
+      // A picture without sound is better than having the viewer taken away.
+      const goesOn = this.#viewer || (onDemand && failure.code !== 'INVALID_ARGUMENT');
+      if (goesOn) this.#warn(failure);
+      else this.#fail(error);
+    });
+  }
+
+  /** The viewer starts with the first word from the session: it plays, or it waits. */
+  async #prepareViewer(command: string[]): Promise<void> {
+    const { Viewer } = await import('./viewer.js');
+    const start = () => {
+      if (this.#viewer || this.#ending.signal.aborted) return;
+      this.#viewer = new Viewer(command, this.#options.exitOnStdinClose ? 'ignore' : 'inherit');
+      this.#viewer.exited.then(() => this.#ending.abort(), this.#fail);
+    };
+    // After the reporter's line, which would otherwise land in the viewer's own.
+    const startSoon = () => queueMicrotask(start);
+    this.#session.once('started', startSoon).once('remark', startSoon);
+    this.#session.on('notice', ({ code }) => code === 'WAITING' && startSoon());
+    for (const signal of VIEWER_ONLY_SIGNALS) process.on(signal, () => this.#viewer?.pass(signal));
+  }
+
+  #hearSignals(): void {
+    for (const signal of ENDING_SIGNALS) {
+      process.on(signal, () => {
+        if (this.#viewer && signal !== 'SIGTERM') this.#viewer.pass(signal);
+        else this.#quit();
+      });
+    }
+  }
+
+  async #listen(): Promise<ControlServer | undefined> {
+    try {
+      const { listenForControl } = await import('../control/server.js');
+      return await listenForControl(this.#options.socket, async (request) => {
+        await perform(request, this.#session, this.#quit);
+        return this.#session.status();
+      });
+    } catch (error) {
+      const { code, message } = toFailure(error);
+      this.#warn({ code, message: `ctl cannot reach this bridge: ${message}` });
+      return undefined;
+    }
+  }
+
+  #warn(failure: Failure): void {
+    this.#reporter?.warn(failure);
+  }
+
+  #untilEnd(release: () => void): void {
+    this.#ending.signal.addEventListener('abort', release);
+  }
+
+  readonly #quit = (): void => {
+    this.#viewer?.terminate();
+    this.#ending.abort();
+  };
+
+  readonly #fail = (cause: unknown): void => {
+    if (!this.#ending.signal.aborted) this.#error = { cause };
+    this.#quit();
+  };
+}
+
+/** Resolves when the command is over, with a viewer's status in `process.exitCode`. */
+export function supervise(
+  session: Session,
+  options: SuperviseOptions,
+  drive: Driver,
+): Promise<void> {
+  return new Supervisor(session, options).run(drive);
+}
