@@ -39,6 +39,21 @@ export const EXIT_STATUS: Record<Failure['code'], number> = {
   VIEWER_NOT_FOUND: 127,
 };
 
+export const EXIT_MEANINGS: Record<number, string> = {
+  0: 'done, or stopped on request',
+  1: 'any other failure, such as a problem that doctor found',
+  2: 'a wrong option or value',
+  3: 'no such device, or more than one',
+  4: 'a device is busy',
+  5: 'no permission',
+  6: 'a device refuses the format, or fails',
+  7: 'measure heard nothing',
+  8: 'the native addon or libasound cannot be loaded',
+  9: 'ctl reached no bridge',
+  126: 'the viewer cannot be run',
+  127: 'the viewer was not found',
+};
+
 export function toFailure(error: unknown): Failure {
   if (error instanceof BridgeError || error instanceof CommandError) {
     return { code: error.code, message: error.message };

@@ -1,5 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { addCompletionCommand } from './commands/completion.js';
+import { addCtlCommand } from './commands/ctl.js';
+import { addManualCommand } from './commands/manual.js';
 import { signed } from './failure.js';
 
 function packageVersion(): string {
@@ -31,5 +34,8 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
     .hook('preSubcommand', handOptionsDown);
+  addCtlCommand(program);
+  addCompletionCommand(program);
+  addManualCommand(program);
   return program;
 }

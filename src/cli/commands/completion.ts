@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { Argument, type Command } from 'commander';
+
+const HELP = `
+Examples:
+  source <(alsa-bridge completion bash)      in ~/.bashrc
+  source <(alsa-bridge completion zsh)       in ~/.zshrc, after compinit
+  alsa-bridge completion fish | source       in ~/.config/fish/config.fish`;
+
+export function addCompletionCommand(program: Command): void {
+  program
+    .command('completion')
+    .description('print the completion script for a shell')
+    .addArgument(new Argument('<shell>', 'your shell').choices(['bash', 'zsh', 'fish']))
+    .addHelpText('after', HELP)
+    .action((shell: string) => {
+      const script = new URL(`../../../share/completions/alsa-bridge.${shell}`, import.meta.url);
+      process.stdout.write(readFileSync(script));
+    });
+
+  // What the scripts call, with the words up to the cursor.
+  program
+    .command('__complete', { hidden: true })
+    .argument('[words...]')
+    .action(async (words: string[]) => {
+      const { complete } = await import('../completion/complete.js');
+      for (const line of complete(program, words)) process.stdout.write(`${line}\n`);
+    });
+}

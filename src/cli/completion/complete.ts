@@ -1,0 +1,88 @@
+import type { Argument, Command, Option } from 'commander';
+import { printable, shellWord } from '../../text.js';
+import { ACTIONS } from '../control/protocol.js';
+import { SAMPLE_FORMATS } from '../values.js';
+import { type Candidate, pcmCandidates, videoCandidates } from './devices.js';
+
+const FILES = ':files';
+const VIEWER = ':viewer';
+
+type Answer = Candidate[] | typeof FILES;
+
+function plain(words: readonly string[]): Candidate[] {
+  return words.map((word) => [word, '']);
+}
+
+function optionValues(option: Option): Answer {
+  if (option.argChoices) return plain(option.argChoices);
+  switch (option.long) {
+    case '--capture':
+      return pcmCandidates('capture');
+    case '--playback':
+      return pcmCandidates('playback');
+    case '--video':
+      return videoCandidates();
+    case '--capture-format':
+      return plain(SAMPLE_FORMATS);
+    default:
+      return /<(path|file|dir|folder|root)/i.test(option.flags) ? FILES : [];
+  }
+}
+
+function argumentValues(argument: Argument | undefined): Candidate[] {
+  if (argument?.argChoices) return plain(argument.argChoices);
+  const name = argument?.name().toLowerCase();
+  if (name === 'action') return Object.entries(ACTIONS);
+  return name === 'video' || name === 'node' ? videoCandidates() : [];
+}
+
+function subcommands(program: Command): Candidate[] {
+  const visible = program.createHelp().visibleCommands(program);
+  return visible.map((command) => [command.name(), command.summary() || command.description()]);
+}
+
+function optionWithValue(command: Command, word: string | undefined): Option | undefined {
+  return command.options.find(
+    ({ short, long, required }) => required && word && (word === short || word === long),
+  );
+}
+
+function candidates(program: Command, before: string[], current: string): Answer {
+  if (before[0] === 'help') return before.length === 1 ? subcommands(program) : [];
+  const subcommand = program.commands.find((command) => command.name() === before[0]);
+  const command = subcommand ?? program;
+
+  const pending = optionWithValue(command, before.at(-1));
+  if (pending) return optionValues(pending);
+  const attached = optionWithValue(command, /^(--[^=]+)=/.exec(current)?.[1]);
+  if (attached) {
+    const values = optionValues(attached);
+    if (values === FILES) return values;
+    return values.map(([value, description]) => [`${attached.long}=${value}`, description]);
+  }
+  if (current.startsWith('-')) {
+    const visible = command.createHelp().visibleOptions(command);
+    return visible.map(({ long = '', description }) => [long, description]);
+  }
+  const operands = before
+    .filter((word, index) => !word.startsWith('-') && !optionWithValue(command, before[index - 1]))
+    .slice(subcommand ? 1 : 0);
+  const values = argumentValues(command.registeredArguments[operands.length]);
+  return before.length === 0 ? [...subcommands(program), ...values] : values;
+}
+
+/**
+ * What the last word may become, as lines of a word, a tab and a description. The lone line
+ * `:files` or `:viewer` leaves it to the shell. It reads the program itself, so it is never behind.
+ */
+export function complete(program: Command, words: string[]): string[] {
+  const before = words.slice(0, -1);
+  const current = words.at(-1) ?? '';
+  if (before.includes('--')) return [VIEWER];
+  const answer = candidates(program, before, current);
+  if (answer === FILES) return [FILES];
+  // Devices choose their own names, and bash would insert them unquoted.
+  return answer
+    .filter(([word]) => word.startsWith(current) && shellWord(word) === word)
+    .map(([word, description]) => `${word}\t${printable(description)}`);
+}
