@@ -15,13 +15,15 @@ using std::numbers::pi;
 
 constexpr double kAudibleHz = 20000;
 
-// The Kaiser window's shape. Its first side lobe gives -138 dB, and the rest fall away.
-constexpr double kBeta = 14.4;
-
-// With that window, the response is within 0.01 dB up to kPassMargin / taps cycles a frame below
-// the cutoff, and has reached its floor kStopMargin / taps above it.
-constexpr double kPassMargin = 3.0;
-constexpr double kStopMargin = 4.7;
+// These five come from one search, for the flattest pass band with a stop band below -145 dB. The
+// frequencies are in units of 1 / taps cycles a frame, counted from the edge of the pass band.
+constexpr double kBeta = 15;  // The Kaiser window's shape.
+constexpr double kCutoff = 3.15;
+constexpr double kStopEdge = 7.95;
+// A windowed cosine lifts the last of the pass band from -0.03 dB to within 0.004 dB. A plain
+// windowed sinc needs another group of taps to be as flat.
+constexpr double kLiftFrequency = 2.5;
+constexpr double kLiftWeight = 0.145;
 
 // The cubics then err by less than -150 dB on a tone at the edge of the pass band.
 constexpr double kPhasesPerCycle = 64;
@@ -45,7 +47,7 @@ Band bandFor(double inRate, double outRate) {
 // The Bessel function I0(kBeta * sqrt(u)), by its power series in u.
 double kaiser(double u) {
   static constexpr auto kSeries = [] {
-    std::array<double, 28> series{1};  // The last term is below 1e-14 of the sum.
+    std::array<double, 28> series{1};  // Later terms are below 1e-14 of the sum.
     for (size_t k = 1; k < series.size(); k++) {
       series[k] = series[k - 1] * kBeta * kBeta / static_cast<double>(4 * k * k);
     }
@@ -74,16 +76,23 @@ std::array<double, kTerms> fitCubic(Curve curve) {
 }
 
 FilterTable design(Band band) {
-  const double neededTaps = (kPassMargin + kStopMargin) / (band.stop - band.pass);
-  const size_t taps = static_cast<size_t>(std::ceil(neededTaps / kTapGroup)) * kTapGroup;
+  const double transition = band.stop - band.pass;
+  const size_t taps =
+      static_cast<size_t>(std::ceil(kStopEdge / transition / kTapGroup)) * kTapGroup;
   const auto phases = static_cast<size_t>(std::ceil(kPhasesPerCycle * band.pass));
-  const double cutoff = band.pass + kPassMargin / neededTaps;
-  const double halfLength = static_cast<double>(taps) / 2;
-  const double scale = 1 / (pi * kaiser(1));
-  // No Chebyshev node is in the middle or at the end of a piece, so `time` is never 0.
+  const auto length = static_cast<double>(taps);
+  const double halfLength = length / 2;
+  // What rounding up the length has gained is shared between the two bands.
+  const double passEdge = band.pass + (transition - kStopEdge / length) / 2;
+  const double cutoffRadians = 2 * pi * (passEdge + kCutoff / length);
+  const double liftRadians = 2 * pi * (passEdge + kLiftFrequency / length);
+  const double windowPeak = kaiser(1);
+  // No Chebyshev node is at the end of a piece, so `time` is never 0.
   const auto impulse = [&](double time) {
     const double along = time / halfLength;
-    return scale * std::sin(2 * pi * cutoff * time) / time * kaiser(1 - along * along);
+    const double sinc = std::sin(cutoffRadians * time) / (pi * time);
+    const double lift = kLiftWeight / length * std::cos(liftRadians * time);
+    return (sinc + lift) * kaiser(1 - along * along) / windowPeak;
   };
 
   FilterTable table{taps, phases, allocateAligned<float>(phases * taps * kTerms)};

@@ -1,26 +1,47 @@
 #include "dsp/resampler.h"
 
-namespace alsa_bridge {
+#include <algorithm>
 
-Resampler::Resampler(double inRate, double outRate, int channels)
-    : table_(sharedFilterTable(inRate, outRate)), channels_(channels) {}
+namespace alsa_bridge {
+namespace {
+
+// How far into the input one pass goes: a 10 ms period, yet stereo stays in the first-level cache.
+constexpr size_t kPassFrames = 512;
+
+}  // namespace
+
+Resampler::Resampler(double inRate, double outRate, int channels, const Kernel& kernel)
+    : kernel_(&kernel),
+      table_(sharedFilterTable(inRate, outRate)),
+      channels_(channels),
+      planeFrames_(table_->taps + std::max(kPassFrames, table_->taps)),
+      planes_(allocateAligned<float>(channels_ * planeFrames_)),
+      partialSums_(allocateAligned<float>(channels_ * kBatchFrames * kMaxLanes)) {
+  std::fill_n(partialSums_.get(), channels_ * kBatchFrames * kMaxLanes, 0.f);
+}
 
 void Resampler::render(const float* in, uint32_t fraction, uint64_t step, float* out,
                        size_t frames) {
-  const size_t taps = table_->taps;
-  for (uint64_t position = fraction; frames > 0; frames--, position += step) {
-    const uint64_t phase = (position & UINT32_MAX) * table_->phases;
-    const float x = static_cast<uint32_t>(phase) * 0x1p-32f - 0.5f;
-    const float* row = &table_->coefficients[(phase >> 32) * taps * kTerms];
-    const float* window = in + (position >> 32) * channels_;
-    double sums[32] = {};
-    for (size_t tap = 0; tap < taps; tap++) {
-      const float* c = row + tap / kTapGroup * kTapGroup * kTerms + tap % kTapGroup;
-      const float weight =
-          c[0] + x * (c[kTapGroup] + x * (c[2 * kTapGroup] + x * c[3 * kTapGroup]));
-      for (size_t channel = 0; channel < channels_; channel++) sums[channel] += weight * *window++;
-    }
-    for (size_t channel = 0; channel < channels_; channel++) *out++ = sums[channel];
+  const uint64_t reach = uint64_t{planeFrames_ - table_->taps} << 32;
+  const uint64_t framesPerPass = reach / std::max<uint64_t>(step, 1) + 1;
+  while (frames > 0) {
+    const auto count = static_cast<size_t>(std::min<uint64_t>(frames, framesPerPass));
+    const size_t inFrames = ((fraction + (count - 1) * step) >> 32) + table_->taps;
+    kernel_->deinterleave(in, channels_, inFrames, planes_.get(), planeFrames_);
+    kernel_->interpolate({.coefficients = table_->coefficients.get(),
+                          .taps = table_->taps,
+                          .phases = table_->phases,
+                          .planes = planes_.get(),
+                          .planeFrames = planeFrames_,
+                          .channels = channels_,
+                          .step = step,
+                          .partialSums = partialSums_.get()},
+                         fraction, out, count);
+    const uint64_t next = fraction + count * step;
+    in += (next >> 32) * channels_;
+    fraction = static_cast<uint32_t>(next);
+    out += count * channels_;
+    frames -= count;
   }
 }
 

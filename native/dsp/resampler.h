@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <memory>
 
+#include "dsp/aligned_array.h"
 #include "dsp/filter_table.h"
+#include "dsp/kernels/kernel.h"
 
 namespace alsa_bridge {
 
@@ -12,7 +14,7 @@ namespace alsa_bridge {
 // stream, so several read heads can share it; but only one thread may render at a time.
 class Resampler {
  public:
-  Resampler(double inRate, double outRate, int channels);
+  Resampler(double inRate, double outRate, int channels, const Kernel& kernel = bestKernel());
 
   size_t framesBefore() const { return table_->taps / 2 - 1; }
   // Also the exact delay, in input frames.
@@ -24,8 +26,12 @@ class Resampler {
   void render(const float* in, uint32_t fraction, uint64_t step, float* out, size_t frames);
 
  private:
+  const Kernel* kernel_;
   std::shared_ptr<const FilterTable> table_;
   size_t channels_;
+  size_t planeFrames_;
+  AlignedArray<float> planes_;
+  AlignedArray<float> partialSums_;
 };
 
 }  // namespace alsa_bridge
