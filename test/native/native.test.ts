@@ -1,0 +1,78 @@
+import { execFile, spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { beforeAll, describe, expect, test } from 'vitest';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const timeout = 600_000;
+
+const programs = readdirSync(`${root}test/native`, { recursive: true, encoding: 'utf8' })
+  .filter((file) => file.endsWith('_test.cpp'))
+  .map((file) => file.slice(0, -'.cpp'.length))
+  .sort();
+
+function run([command, ...args]) {
+  return new Promise((resolve, reject) => {
+    execFile(command, args, { cwd: root, timeout, maxBuffer: 1 << 26 }, (error, stdout) => {
+      if (error) reject(new Error(`${error.message}\n${stdout}${error.signal ?? ''}`));
+      else resolve(stdout);
+    });
+  });
+}
+
+const pathOf = (variant, program) => `build/native-tests/${variant}/${program}`;
+
+function build(variant, wanted) {
+  const make = ['make', '-sf', 'test/native/Makefile', `-j${availableParallelism()}`];
+  return run([...make, `VARIANT=${variant}`, ...wanted.map((name) => pathOf(variant, name))]);
+}
+
+// Older sanitizers crash at random on kernels with 32 bits of address randomisation. A container
+// may forbid turning it off.
+const fixedAddresses = spawnSync('setarch', ['-R', 'true']).status === 0 ? ['setarch', '-R'] : [];
+
+for (const [title, variant, wanted] of [
+  ['ASan and UBSan', 'asan', programs],
+  ['TSan', 'tsan', programs.filter((name) => name.endsWith('threads_test'))],
+]) {
+  describe(`native code under ${title}`, { timeout }, () => {
+    beforeAll(() => build(variant, wanted), timeout);
+
+    test.concurrent.each(wanted)('%s', async (program) => {
+      expect(await run([...fixedAddresses, pathOf(variant, program)])).toContain('ok: ');
+    });
+  });
+}
+
+const compilers = {
+  x86_64: ['x86_64-linux-gnu-g++', 'g++-x86-64-linux-gnu'],
+  aarch64: ['aarch64-linux-gnu-g++', 'g++-aarch64-linux-gnu'],
+  arm: ['arm-linux-gnueabihf-g++', 'g++-arm-linux-gnueabihf'],
+};
+
+function need(context, command, debianPackage) {
+  if (!spawnSync(command, ['--version']).error) return;
+  const reason = `${command} is missing: install ${debianPackage}`;
+  if (process.env.CI === 'true') throw new Error(reason);
+  context.skip(reason);
+}
+
+describe('the kernels on emulated CPUs', { timeout }, () => {
+  test.for([
+    ['Opteron_G1', 'x86_64', 'portable sse2'],
+    ['SandyBridge', 'x86_64', 'portable sse2'],
+    ['Haswell,-fma', 'x86_64', 'portable sse2'],
+    // As under a kernel or hypervisor that does not save the wide registers.
+    ['Haswell,-xsave', 'x86_64', 'portable sse2'],
+    ['Haswell', 'x86_64', 'portable sse2 avx2'],
+    ['cortex-a53', 'aarch64', 'portable neon'],
+    ['cortex-a7', 'arm', 'portable'],
+  ])('%s (%s) runs %s', async ([cpu, variant, kernels], context) => {
+    need(context, ...compilers[variant]);
+    need(context, `qemu-${variant}`, 'qemu-user');
+    await build(variant, ['dsp/kernels_test']);
+    const output = await run([`qemu-${variant}`, '-cpu', cpu, pathOf(variant, 'dsp/kernels_test')]);
+    expect(output).toContain(`kernels: ${kernels}\n`);
+  });
+});
