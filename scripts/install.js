@@ -1,0 +1,21 @@
+// The package's install script: compiles the native code where the prebuilt one does not load.
+
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildNative } from './lib/build.js';
+import { NEEDS } from './lib/needs.js';
+import { ROOT, runScript, succeeds } from './lib/shell.js';
+import { requirePackages } from './lib/system-packages.js';
+
+/** In a process of its own, as a binary made for another system may crash it. */
+function addonLoads() {
+  const trial = "import('./dist/addon.js').then((addon) => addon.loadAddon())";
+  return succeeds([process.execPath, '--eval', trial], { stdio: 'ignore' });
+}
+
+await runScript(() => {
+  const isCheckout = existsSync(join(ROOT, 'src'));
+  if (isCheckout || addonLoads()) return;
+  requirePackages(NEEDS.build);
+  buildNative();
+});

@@ -1,0 +1,73 @@
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { availableParallelism, totalmem } from 'node:os';
+import { dirname, join } from 'node:path';
+import { ROOT, run, say } from './shell.js';
+
+export const BINARIES = ['alsa_bridge.node', 'virtual_card.so'];
+
+/** Room for one compiler, so that a Raspberry Pi does not start more than it can hold. */
+const BYTES_PER_JOB = 600e6;
+
+/**
+ * Names each file at or below a path, with its size and time.
+ * @param {string} path
+ * @returns {string}
+ */
+function fingerprint(path) {
+  const stats = statSync(join(ROOT, path), { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return `${path} ${stats?.size} ${stats?.mtimeMs}\n`;
+  return readdirSync(join(ROOT, path))
+    .map((name) => fingerprint(join(path, name)))
+    .join('');
+}
+
+/**
+ * Does the work, unless its inputs and outputs are just as it left them the last time.
+ * @param {string} name
+ * @param {{ inputs: string[], outputs: string[] }} paths
+ * @param {() => void} work
+ */
+function whenChanged(name, { inputs, outputs }, work) {
+  const stamp = join(ROOT, 'build', `${name}.stamp`);
+  const sources = inputs.map(fingerprint).join('');
+  const state = () => sources + outputs.map(fingerprint).join('');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === state()) return;
+  work();
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, state());
+}
+
+/** The headers that came with this Node, which spare node-gyp a download. */
+function headerFlags() {
+  const prefix = dirname(dirname(process.execPath));
+  return existsSync(join(prefix, 'include/node/common.gypi')) ? [`--nodedir=${prefix}`] : [];
+}
+
+export function buildNative() {
+  const outputs = BINARIES.map((name) => `build/Release/${name}`);
+  whenChanged('native', { inputs: ['native', 'binding.gyp'], outputs }, () => {
+    say('compiling the native code');
+    const jobs = Math.min(availableParallelism(), Math.ceil(totalmem() / BYTES_PER_JOB));
+    // npm puts its own node-gyp on the PATH of a script.
+    const flags = ['--loglevel=error', `--jobs=${jobs}`, ...headerFlags()];
+    run(['node-gyp', 'configure', 'build', ...flags]);
+  });
+}
+
+export function buildTypeScript() {
+  whenChanged('typescript', { inputs: ['src', 'tsconfig.json'], outputs: ['dist'] }, () => {
+    say('compiling TypeScript');
+    rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
+    run([join(ROOT, 'node_modules/.bin/tsc')]);
+    chmodSync(join(ROOT, 'dist/cli.js'), 0o755);
+  });
+}

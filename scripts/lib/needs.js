@@ -1,0 +1,102 @@
+// What each job needs of the system, how to tell that it is there, and which package brings it.
+
+import { hasCommand, outputOf, succeeds } from './shell.js';
+
+/** @typedef {'apt-get' | 'dnf' | 'pacman' | 'zypper' | 'apk'} Manager */
+/** @typedef {{ isMet: () => boolean, debian: string } & Partial<Record<Manager, string>>} Need */
+
+const COMPILER = (process.env.CXX || 'g++').split(' ');
+
+/** @param {string} name */
+function hasHeader(name) {
+  return succeeds([...COMPILER, '-E', '-x', 'c++', '-include', name, '/dev/null'], {
+    stdio: 'ignore',
+  });
+}
+
+/**
+ * @param {string} name
+ * @param {string} [debian] Its package, which has this name elsewhere too, but for `others`.
+ * @param {Partial<Record<Manager, string>>} [others]
+ * @returns {Need}
+ */
+function command(name, debian = name, others = {}) {
+  return { isMet: () => hasCommand(name), debian, ...others };
+}
+
+/**
+ * Something that is optional, or of no use, on other distributions.
+ * @param {string} debian
+ * @returns {Need}
+ */
+function debianPackage(debian) {
+  const status = () => outputOf(['dpkg-query', '--status', debian]);
+  return {
+    isMet: () => !hasCommand('apt-get') || /^Status: \w+ ok installed$/m.test(status()),
+    debian,
+  };
+}
+
+/** @type {Need[]} */
+const build = [
+  {
+    isMet: () => succeeds([...COMPILER, '--version'], { stdio: 'ignore' }),
+    debian: 'g++',
+    dnf: 'gcc-c++',
+    zypper: 'gcc-c++',
+    pacman: 'gcc',
+  },
+  command('make'),
+  command('python3', 'python3', { pacman: 'python' }),
+  {
+    isMet: () => hasHeader('alsa/asoundlib.h'),
+    debian: 'libasound2-dev',
+    dnf: 'alsa-lib-devel',
+    zypper: 'alsa-devel',
+    pacman: 'alsa-lib',
+    apk: 'alsa-lib-dev linux-headers',
+  },
+];
+
+const alsaUtils = command('aplay', 'alsa-utils');
+
+export const NEEDS = {
+  build,
+  test: [
+    ...build,
+    alsaUtils,
+    {
+      isMet: () => outputOf([...COMPILER, '-print-file-name=libtsan.so']) !== 'libtsan.so\n',
+      debian: 'g++',
+      dnf: 'libasan libubsan libtsan',
+    },
+    command('tmux'),
+    command('man', 'man-db'),
+    command('dot', 'graphviz'),
+  ],
+  // For the tests that are skipped without them: ARM kernels, other shells, the service.
+  extras: [
+    'g++-aarch64-linux-gnu',
+    'g++-arm-linux-gnueabihf',
+    'qemu-user',
+    'zsh',
+    'fish',
+    'systemd',
+  ].map(debianPackage),
+  kernel: [
+    ...build,
+    alsaUtils,
+    ...['qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'xz-utils'].map(debianPackage),
+    ...['libelf1', 'v4l-utils'].map(debianPackage),
+  ],
+  package: [...build, alsaUtils, command('git')],
+  lint: [
+    ...build,
+    command('git'),
+    command('clang-format', 'clang-format', { dnf: 'clang-tools-extra', pacman: 'clang' }),
+    command('clang-tidy', 'clang-tidy', { dnf: 'clang-tools-extra', pacman: 'clang' }),
+    command('shellcheck', 'shellcheck', { dnf: 'ShellCheck', zypper: 'ShellCheck' }),
+  ],
+  typecheck: [],
+  bench: [...build, alsaUtils],
+};
