@@ -37,8 +37,15 @@ Napi::Value resolveName(const Napi::CallbackInfo& call) {
   if (!definition) return env.Undefined();
   auto result = Napi::Object::New(env);
   result.Set("canonicalName", definition->canonicalName);
-  result.Set("plugins", toArray(env, definition->plugins));
-  result.Set("remapsChannels", definition->remapsChannels);
+  auto plugins = Napi::Array::New(env);
+  for (const auto& plugin : definition->plugins) {
+    auto object = Napi::Object::New(env);
+    object.Set("type", plugin.type);
+    object.Set("settings", plugin.settings);
+    object.Set("slaveSettings", plugin.slaveSettings);
+    plugins.Set(plugins.Length(), object);
+  }
+  result.Set("plugins", plugins);
   if (definition->hardware) {
     auto hardware = Napi::Object::New(env);
     hardware.Set("card", definition->hardware->card);

@@ -3,6 +3,7 @@
 #include <alsa/asoundlib.h>
 
 #include <cstdlib>
+#include <initializer_list>
 #include <memory>
 
 namespace alsa_bridge {
@@ -67,6 +68,22 @@ std::string idOf(const snd_config_t* node) {
   return snd_config_get_id(node, &id) >= 0 && id ? id : "";
 }
 
+std::string settingsOf(snd_config_t* node, std::initializer_list<const char*> leftOut) {
+  snd_config_t* copy = nullptr;
+  if (!node || snd_config_copy(&copy, node) < 0) return {};
+  const OwnedConfig copyOwner(copy, snd_config_delete);
+  for (const char* key : leftOut) {
+    if (auto* unwanted = child(copy, key)) snd_config_delete(unwanted);
+  }
+  snd_output_t* output = nullptr;
+  if (snd_output_buffer_open(&output) < 0) return {};
+  const std::unique_ptr<snd_output_t, decltype(&snd_output_close)> owner(output, snd_output_close);
+  if (snd_config_save(copy, output) < 0) return {};
+  char* text = nullptr;
+  const size_t size = snd_output_buffer_string(output, &text);
+  return size > 0 ? std::string(text, size) : std::string();
+}
+
 PcmDefinition::Hardware hardwareOf(snd_config_t* node) {
   PcmDefinition::Hardware hardware{textOf(child(node, "card"))};
   if (auto* device = child(node, "device")) snd_config_get_integer(device, &hardware.device);
@@ -99,14 +116,18 @@ std::optional<PcmDefinition> resolvePcmName(const std::string& name, bool isCapt
     }
     const std::string type = textOf(child(node, "type"));
     if (type.empty()) break;
-    definition.plugins.push_back(type);
-    if (child(node, "ttable") || child(node, "bindings")) definition.remapsChannels = true;
     if (type == "hw") definition.hardware = hardwareOf(node);
 
     const char* slaveKey = type != "asym" ? "slave" : isCapture ? "capture" : "playback";
     snd_config_t* slave = child(node, slaveKey);
-    if (!slave && type != "asym") return definition;
+    const bool isLast = !slave && type != "asym";
     if (slave && !isCompound(slave)) slave = configuration.expand("pcm_slave", textOf(slave));
+    // These two only lead on to another PCM.
+    if (type != "asym" && type != "empty") {
+      definition.plugins.push_back({type, settingsOf(node, {"type", "slave", "hint", "comment"}),
+                                    settingsOf(slave, {"pcm"})});
+    }
+    if (isLast) return definition;
     node = child(slave, "pcm");
   }
   return std::nullopt;

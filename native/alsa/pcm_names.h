@@ -14,9 +14,15 @@ struct PcmDefinition {
     long subdevice = -1;
   };
 
+  // The settings are in the syntax of an asoundrc.
+  struct Plugin {
+    std::string type;
+    std::string settings;
+    std::string slaveSettings;
+  };
+
   std::string canonicalName;
-  std::vector<std::string> plugins;  // From the program to the device.
-  bool remapsChannels = false;
+  std::vector<Plugin> plugins;  // From the program to the device.
   std::optional<Hardware> hardware;
 };
 

@@ -16,7 +16,7 @@ export function captureOf(
   devices: MediaDevice[],
   { node, device }: FoundNode,
 ): AssociatedPcm | undefined {
-  const graphCards = tree.isLive ? soundCardsInGraphs(pathsOfKind(device, 'media'), devices) : [];
+  const graphCards = soundCardsInGraphs(tree, pathsOfKind(device, 'media'), devices);
   const isInGraph = (pcm: HardwarePcm): boolean => graphCards.includes(pcm.card.card);
   const isOnSameFunction = (pcm: HardwarePcm): boolean =>
     placeOf(parentOf(pcm.node)).sysfsPath === placeOf(parentOf(node)).sysfsPath;

@@ -1,16 +1,22 @@
 import { parentOf } from './nodes.js';
 import { type Direction, type HardwarePcm, hardwarePcms, isComplete } from './pcms.js';
+import type { Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
+
+/** A new node and its folder get their times a clock tick apart; udev then touches the node. */
+const SAME_CHANGE_MS = { before: 20, after: 2000 };
 
 /** Keeps to one physical PCM while it is unplugged, renumbered or moved to another port. */
 export class Follower {
+  readonly #tree: Tree;
   #last: HardwarePcm;
   #current: HardwarePcm | undefined;
   #seen: MediaDevice[] | undefined;
   /** The places of devices that look the same and are known not to be ours. */
   #twins: string[] = [];
 
-  constructor(pcm: HardwarePcm, devices: MediaDevice[]) {
+  constructor(tree: Tree, pcm: HardwarePcm, devices: MediaDevice[]) {
+    this.#tree = tree;
     this.#last = pcm;
     this.locate(devices);
   }
@@ -38,11 +44,9 @@ export class Follower {
 
   #findMoved(alike: MediaDevice[]): MediaDevice | undefined {
     if (this.#current) {
-      // Nobody looks while the sound runs, so whatever is here at the loss may have been here
-      // before it. Only one that has taken over our card number is sure to have come later.
-      const cameLater = ({ cards }: MediaDevice): boolean =>
-        cards.some(({ card }) => card === this.#last.card.card);
-      this.#twins.push(...alike.filter((device) => !cameLater(device)).map((d) => d.sysfsPath));
+      // Nobody looks while the sound runs, so what is here at the loss may have come before it.
+      const earlier = alike.filter((device) => !this.#cameAfterLoss(device));
+      this.#twins.push(...earlier.map(({ sysfsPath }) => sysfsPath));
     }
     const places = alike.map(({ sysfsPath }) => sysfsPath);
     const newcomers = alike.filter(({ sysfsPath }) => !this.#twins.includes(sysfsPath));
@@ -50,6 +54,16 @@ export class Follower {
     const { id, bus } = this.#last.owner;
     const canMove = id !== null || bus === 'virtual' || bus === 'unknown';
     return canMove && newcomers.length === 1 && !twinMayHaveMoved ? newcomers[0] : undefined;
+  }
+
+  /** It is still arriving, or has our card number, or its arrival was the last change of all. */
+  #cameAfterLoss({ nodes }: MediaDevice): boolean {
+    const control = nodes.find(({ kind }) => kind === 'control');
+    if (!control || control.card === this.#last.card.card) return true;
+    const [node, folder] = [this.#tree.stat(control.path), this.#tree.stat('/dev/snd')];
+    if (!node || !folder) return false;
+    const lagMs = node.mtimeMs - folder.mtimeMs;
+    return lagMs > -SAME_CHANGE_MS.before && lagMs < SAME_CHANGE_MS.after;
   }
 }
 

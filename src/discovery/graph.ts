@@ -49,6 +49,8 @@ export interface MediaTopology {
 
 /** The graph of one `/dev/mediaN` at the moment it was read. */
 export interface MediaGraph extends MediaTopology {
+  /** Whether digital TV has the tuner, so that the analog sound cannot be captured. */
+  tunerHeldByDvb: boolean;
   /** The link from one pad to the other, enabled or not. */
   findLink(source: MediaPad, sink: MediaPad): MediaLink | undefined;
   /** The pad at the other end of the first enabled link. */
@@ -68,6 +70,7 @@ export function withHelpers(topology: MediaTopology): MediaGraph {
       .flatMap((remoteId) => pads.filter(({ id }) => id === remoteId));
   return {
     ...topology,
+    tunerHeldByDvb: dvbHoldsTuner(topology),
     findLink: (source, sink) =>
       links.find((link) => link.sourcePadId === source.id && link.sinkPadId === sink.id),
     firstRemotePad: (pad) => remotePads(pad)[0],
@@ -84,4 +87,21 @@ export function withHelpers(topology: MediaTopology): MediaGraph {
       return entities.filter(({ id }) => reached.has(id));
     },
   };
+}
+
+/** The au0828 enables the link from the tuner to whichever of its users has it. */
+export function dvbHoldsTuner({ entities, pads, links }: MediaTopology): boolean {
+  const functionAt = (padId: number): string | undefined => {
+    const entityId = pads.find(({ id }) => id === padId)?.entityId;
+    return entities.find(({ id }) => id === entityId)?.function;
+  };
+  const fromTuner = links.filter(({ sourcePadId }) => functionAt(sourcePadId) === 'tuner');
+  const toDvb = fromTuner.filter(({ sinkPadId }) => functionAt(sinkPadId) === 'dtv-demod');
+  // Other drivers leave all their links enabled for good, which says nothing about a holder.
+  const toAnalog = fromTuner.filter((link) => !toDvb.includes(link));
+  return (
+    toDvb.some(({ enabled }) => enabled) &&
+    toAnalog.length > 0 &&
+    !toAnalog.some(({ enabled }) => enabled)
+  );
 }

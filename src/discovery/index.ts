@@ -4,3 +4,4 @@ export { rankPlayback } from './playback-ranking.js';
 export { readMediaGraph } from './read-graph.js';
 export { findNode, findRoute } from './route.js';
 export type * from './types.js';
+export { type DeviceWatcher, type WatchOptions, watchDevices } from './watcher.js';

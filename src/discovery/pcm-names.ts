@@ -1,14 +1,19 @@
 import { loadAddon } from '../addon.js';
 import type { Direction } from './pcms.js';
 
+/** The settings are in the syntax of an asoundrc. */
+export interface PcmPlugin {
+  type: string;
+  settings: string;
+  slaveSettings: string;
+}
+
 /** What libasound's configuration makes of a PCM name. */
 export interface PcmDefinition {
   /** The name that is left when every alias is followed. */
   canonicalName: string;
   /** The plugins that the sound passes, from the program to the device. */
-  plugins: string[];
-  /** Whether one of them picks or mixes channels. */
-  remapsChannels: boolean;
+  plugins: PcmPlugin[];
   /** Only when the last plugin is `hw`. The card is a number, an id or a path. */
   hardware?: { card: string; device: number; subdevice: number };
 }

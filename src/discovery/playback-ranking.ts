@@ -28,7 +28,7 @@ const HDMI = /hdmi|display ?port|idisp|\bdp\d*\b/i;
 const DIGITAL = /digital|\bdigi\b|iec958|s\/?pdif|\bdit-hifi/i;
 /** Cards and PCMs that nobody listens to. */
 const SILENT_DRIVER = /^(Loopback|Dummy|PC-Speaker|UAC\d_Gadget)$/;
-const SILENT_ADDRESS = /^(snd_aloop|snd_dummy|pcspkr)\b/;
+const SILENT_ADDRESS = /^(snd_aloop|snd_dummy|pcspkr|pcmtest)\b/;
 const SILENT_PCM = /modem|bluetooth/i;
 
 /** The machine's playback PCMs, best first, without those that lead to no speaker. */

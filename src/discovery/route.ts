@@ -33,7 +33,7 @@ export function findRoute(node?: string | number, options?: DiscoveryOptions): R
   };
 }
 
-function requireNode(tree: Tree, devices: MediaDevice[], node: string | number): FoundNode {
+export function requireNode(tree: Tree, devices: MediaDevice[], node: string | number): FoundNode {
   if (typeof node !== 'string' && !Number.isInteger(node)) {
     throw new BridgeError(
       'INVALID_ARGUMENT',

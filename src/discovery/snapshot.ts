@@ -1,11 +1,10 @@
-import { lstatSync } from 'node:fs';
 import { scanDevices } from './devices.js';
 import { NODE_FOLDERS } from './nodes.js';
-import { attempt, type Tree } from './tree.js';
+import type { Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
 
 /** Nodes whose link is looked at too: every device has one of them. */
-const FIRST_NODES = /^(card|video|media)\d+$|frontend/;
+const FIRST_NODES = /^(card|video|radio|media)\d+$|frontend/;
 
 /** The machine's devices, scanned again only when they have changed. */
 export class Snapshot {
@@ -32,7 +31,7 @@ export class Snapshot {
     const entries = NODE_FOLDERS.flatMap((folder) =>
       this.tree.list(folder).map((name) => {
         if (!FIRST_NODES.test(name)) return name;
-        const link = attempt(() => lstatSync(this.tree.locate(`${folder}/${name}`)));
+        const link = this.tree.linkStat(`${folder}/${name}`);
         return `${name} ${link?.ino} ${link?.ctimeMs}`;
       }),
     );

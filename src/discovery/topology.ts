@@ -5,10 +5,11 @@ import { printable } from '../text.js';
 import { allNodes } from './devices.js';
 import type { MediaTopology } from './graph.js';
 import { lookUpNumbers } from './lookup.js';
+import type { Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
 
 /** The kernel's own records, from linux/media.h. */
-export interface RawTopology {
+interface RawTopology {
   driver: string;
   model: string;
   serial: string;
@@ -55,17 +56,13 @@ const INTERFACE_TYPES: Names = [
   [0x300, 'alsa-pcm-capture alsa-pcm-playback alsa-control'],
 ];
 
-export function readTopology(path: string, devices: MediaDevice[]): MediaTopology {
-  const raw = loadAddon<MediaAddon>().readMediaTopology(path);
+export function readTopology(tree: Tree, path: string, devices: MediaDevice[]): MediaTopology {
+  const raw = loadAddon<MediaAddon>().readMediaTopology(tree.locate(path));
   if (typeof raw === 'number') throw describeFailure(path, getSystemErrorName(raw));
   return decodeTopology(path, raw, devices);
 }
 
-export function decodeTopology(
-  path: string,
-  raw: RawTopology,
-  devices: MediaDevice[],
-): MediaTopology {
+function decodeTopology(path: string, raw: RawTopology, devices: MediaDevice[]): MediaTopology {
   const nodes = allNodes(devices);
   const linksOfType = (type: number): RawTopology['links'] =>
     raw.links.filter(({ flags }) => flags >>> LINK_TYPE_SHIFT === type);
@@ -121,6 +118,12 @@ function describeFailure(path: string, errno: string): BridgeError {
   }
   if (['ENOENT', 'ENODEV', 'ENXIO'].includes(errno)) {
     return new BridgeError('DEVICE_NOT_FOUND', `${node} is not there. Was it unplugged?`);
+  }
+  if (errno === 'ENOTTY') {
+    return new BridgeError(
+      'DEVICE_FAILED',
+      `${node} gives no media graph. That takes the real device, not a copy, and Linux 4.5 or later.`,
+    );
   }
   return new BridgeError('DEVICE_FAILED', `The driver of ${node} gave no media graph (${errno}).`);
 }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { BridgeError } from '../errors.js';
 import { printable } from '../text.js';
@@ -36,6 +36,11 @@ export class Tree {
     return attempt(() => statSync(this.locate(path), { throwIfNoEntry: false }));
   }
 
+  /** As `stat`, but of a link itself. */
+  linkStat(path: string): Stats | undefined {
+    return attempt(() => lstatSync(this.locate(path), { throwIfNoEntry: false }));
+  }
+
   text(path: string): string {
     if (!this.stat(path)?.isFile()) return '';
     return attempt(() => readFileSync(this.locate(path), 'utf8').trim()) ?? '';
@@ -47,6 +52,7 @@ export class Tree {
 
   /** Where a link points, for a link whose folder has no links in its own path. */
   linkTarget(path: string): string | undefined {
+    if (!this.linkStat(path)?.isSymbolicLink()) return undefined;
     const target = attempt(() => readlinkSync(this.locate(path)));
     return target === undefined ? undefined : resolve(dirname(path), target);
   }

@@ -92,5 +92,5 @@ function serverNames(): string[] {
 /** The last plugin of a name that is defined and does not end in hardware. */
 function softwareBehind(name: string): string | undefined {
   const definition = resolvePcmName(name, 'playback');
-  return definition?.hardware ? undefined : definition?.plugins.at(-1);
+  return definition?.hardware ? undefined : definition?.plugins.at(-1)?.type;
 }

@@ -51,7 +51,7 @@ export abstract class FollowingEndpoint implements Endpoint {
     const devices = this.snapshot.devices();
     if (!this.follower) {
       const pcm = this.choose(devices);
-      if (pcm && isComplete(pcm)) this.follower = new Follower(pcm, devices);
+      if (pcm && isComplete(pcm)) this.follower = new Follower(this.snapshot.tree, pcm, devices);
     }
     return this.follower?.locate(devices);
   }

@@ -1,10 +1,11 @@
 import { printable } from '../../text.js';
 import { lookUpCard } from '../lookup.js';
 import { type PcmDefinition, resolvePcmName } from '../pcm-names.js';
-import { alsaName, type Direction, type HardwarePcm, hardwarePcms } from '../pcms.js';
+import { type Direction, type HardwarePcm, hardwarePcms } from '../pcms.js';
 import type { Snapshot } from '../snapshot.js';
 import type { MediaDevice } from '../types.js';
 import { FollowingEndpoint } from './following.js';
+import { nameOnCard, remapsChannels } from './renumbering.js';
 
 /** A PCM that the user named, with or without hardware behind it. */
 export class NamedPcm extends FollowingEndpoint {
@@ -21,7 +22,7 @@ export class NamedPcm extends FollowingEndpoint {
   override key(): string {
     const physical = super.key();
     const definition = this.#definition;
-    if (!definition || definition.remapsChannels) return this.name;
+    if (!definition || remapsChannels(definition)) return this.name;
     if (!definition.hardware) return definition.canonicalName;
     const { subdevice } = definition.hardware;
     return subdevice > 0 ? `${physical},${subdevice}` : physical;
@@ -35,11 +36,12 @@ export class NamedPcm extends FollowingEndpoint {
 
   candidates(): string[] {
     const pcm = this.locate();
+    const definition = this.#definition;
+    if (!definition?.hardware) return [this.name];
+    if (!pcm) return !this.follower && this.#areCardsHidden() ? [this.name] : [];
     const now = resolvePcmName(this.name, this.#direction);
-    if (!this.follower) return now?.hardware && !this.#isUnseenHardware() ? [] : [this.name];
-    if (!pcm) return [];
-    if (this.#pcmOf(now, this.snapshot.devices())?.node === pcm.node) return [this.name];
-    return this.#renamed(pcm);
+    if (this.#pcmOf(now, this.snapshot.devices())?.node.name === pcm.node.name) return [this.name];
+    return [nameOnCard(this.name, definition, this.#direction, pcm.card.card)];
   }
 
   protected override locate(): HardwarePcm | undefined {
@@ -48,7 +50,7 @@ export class NamedPcm extends FollowingEndpoint {
   }
 
   protected choose(devices: MediaDevice[]): HardwarePcm | undefined {
-    this.#definition = resolvePcmName(this.name, this.#direction);
+    this.#definition ??= resolvePcmName(this.name, this.#direction);
     return this.#pcmOf(this.#definition, devices);
   }
 
@@ -62,26 +64,12 @@ export class NamedPcm extends FollowingEndpoint {
   }
 
   /** A sandbox may have the device files but neither sysfs nor /proc/asound. */
-  #isUnseenHardware(): boolean {
+  #areCardsHidden(): boolean {
     const { tree } = this.snapshot;
     return (
-      this.#definition?.hardware !== undefined &&
+      tree.stat('/dev/snd') !== undefined &&
       !tree.stat('/sys/class/sound') &&
-      !tree.stat('/proc/asound/cards') &&
-      tree.stat('/dev/snd') !== undefined
+      !tree.stat('/proc/asound/cards')
     );
-  }
-
-  /** The same kind of access to the card's new number, which the name itself does not reach. */
-  #renamed(pcm: HardwarePcm): string[] {
-    const definition = this.#definition;
-    // Without its choice of channels, an alias could carry another input of the same card.
-    if (!definition?.hardware || definition.remapsChannels) return [];
-    const { plugins, hardware } = definition;
-    const sharing = plugins.find((plugin) => plugin === 'dsnoop' || plugin === 'dmix');
-    const converts = plugins.includes('plug');
-    const subdevice = hardware.subdevice > 0 ? `,${hardware.subdevice}` : '';
-    if (sharing && converts) return [`plug:'${alsaName(pcm, sharing)}${subdevice}'`];
-    return [`${alsaName(pcm, sharing ?? (converts ? 'plughw' : 'hw'))}${subdevice}`];
   }
 }
