@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
+import { addDeviceCommands } from './commands/devices.js';
 import { addManualCommand } from './commands/manual.js';
 import { signed } from './failure.js';
 
@@ -34,6 +35,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
     .hook('preSubcommand', handOptionsDown);
+  addDeviceCommands(program);
   addCtlCommand(program);
   addCompletionCommand(program);
   addManualCommand(program);

@@ -1,0 +1,78 @@
+import { findRoute, listDevices, readMediaGraph } from '../../discovery/index.js';
+import { runningSoundServer } from '../../discovery/sound-server.js';
+import { tunerHeldByDvb } from '../../discovery/tuner.js';
+import { BridgeError } from '../../errors.js';
+import { printable } from '../../text.js';
+import { graphDot } from './graph-dot.js';
+import { graphLines } from './graph-text.js';
+import { deviceLines, routeLines } from './text.js';
+
+export interface ShowOptions {
+  json?: boolean;
+  sysroot?: string;
+}
+
+export interface GraphOptions extends ShowOptions {
+  dot?: boolean;
+}
+
+export function showList({ json, sysroot }: ShowOptions): void {
+  const devices = listDevices({ root: sysroot });
+  if (json) printJson(devices);
+  else if (devices.length === 0) printBlocks([['This machine has no video, DVB or sound device.']]);
+  else printBlocks(devices.map(deviceLines));
+}
+
+export function showRoute(node: string | undefined, { json, sysroot }: ShowOptions): void {
+  const route = findRoute(node, { root: sysroot });
+  const isLive = sysroot === undefined;
+  const mediaNodes = route.device.nodes.filter(({ kind }) => kind === 'media');
+  const report = {
+    ...route,
+    soundServer: (isLive && runningSoundServer()) || null,
+    tunerHeldByDvb: isLive && tunerHeldByDvb(mediaNodes.map(({ path }) => path)),
+  };
+  if (json) printJson(report);
+  else printBlocks([routeLines(report)]);
+  if (!route.capture) {
+    throw new BridgeError(
+      'NO_CAPTURE',
+      `${route.node.path} has no sound capture of its own. If a cable takes its sound to a line input, name that with --capture.`,
+    );
+  }
+  if (!route.playback && !report.soundServer) {
+    throw new BridgeError(
+      'NO_PLAYBACK',
+      'No sound card can play it. Plug one in, or name a PCM with --playback.',
+    );
+  }
+}
+
+export function showGraphs(node: string | undefined, { json, dot, sysroot }: GraphOptions): void {
+  const options = { root: sysroot };
+  const nodes =
+    node === undefined
+      ? listDevices(options)
+          .flatMap((device) => device.nodes)
+          .flatMap(({ kind, path }) => (kind === 'media' ? [path] : []))
+      : [node];
+  const graphs = nodes.map((name) => readMediaGraph(name, options));
+  if (json) printJson(node === undefined ? graphs : graphs[0]);
+  else if (dot) printBlocks([graphDot(graphs)]);
+  else if (graphs.length === 0) printBlocks([['No device here has a media controller graph.']]);
+  else printBlocks(graphs.map(graphLines));
+}
+
+function printBlocks(blocks: string[][]): void {
+  const texts = blocks.map((lines) => lines.map((line) => printable(line).trimEnd()).join('\n'));
+  process.stdout.write(`${texts.join('\n\n')}\n`);
+}
+
+/** JSON leaves some characters as they are that a terminal would act on. */
+function printJson(value: unknown): void {
+  const text = JSON.stringify(value, null, 2).replace(
+    /[\x7f-\x9f\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  process.stdout.write(`${text}\n`);
+}

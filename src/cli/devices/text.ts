@@ -1,0 +1,76 @@
+import type { DeviceNode, MediaDevice, PcmChoice, Route } from '../../discovery/index.js';
+import type { SoundServer } from '../../discovery/sound-server.js';
+
+interface RouteReport extends Route {
+  soundServer: SoundServer | null;
+  tunerHeldByDvb: boolean;
+}
+
+const SERVER_NAMES: Record<SoundServer, string> = {
+  pipewire: 'PipeWire',
+  pulseaudio: 'PulseAudio',
+};
+
+/** A device as a tree: its own nodes, then each of its sound cards with theirs. */
+export function deviceLines(device: MediaDevice): string[] {
+  const nodesOn = (card: number | null): string[][] => {
+    const nodes = device.nodes.filter((node) => node.card === card);
+    const width = (text: (node: DeviceNode) => string): number =>
+      Math.max(...nodes.map((node) => text(node).length));
+    const [kindWidth, nameWidth] = [width(({ kind }) => kind), width(nameToType)];
+    return nodes.map((node) => [
+      `${node.kind.padEnd(kindWidth)}  ${nameToType(node).padEnd(nameWidth)}  ${node.label}`,
+    ]);
+  };
+  const cards = device.cards.map(({ card, id, name }) => [
+    `sound card ${card}${id && ` (hw:${id})`}  ${name}`,
+    ...branches(nodesOn(card)),
+  ]);
+  return [title(device), ...branches([...nodesOn(null), ...cards])];
+}
+
+export function routeLines(report: RouteReport): string[] {
+  const { node, device, capture, playback, soundServer, tunerHeldByDvb } = report;
+  const others = device.nodes.filter((other) => other.card === null && other.path !== node.path);
+  const rows: [string, string[]][] = [
+    ['Node', [node.path]],
+    ['Device', [title(device)]],
+    ['Also has', others.map(({ path }) => path)],
+    ['Capture', choiceLines(capture, 'because ')],
+    ['Playback', choiceLines(playback, '')],
+    [
+      'Server',
+      soundServer
+        ? [
+            `${SERVER_NAMES[soundServer]} is running, so the sound goes through it`,
+            '--playback onboard goes to the hardware instead',
+          ]
+        : [],
+    ],
+    ['Tuner', tunerHeldByDvb ? ['in use by DVB: there is no analog sound until it lets go'] : []],
+  ];
+  return rows.flatMap(([heading, lines]) =>
+    lines.map((line, index) => (index === 0 ? heading : '').padEnd(10) + line),
+  );
+}
+
+function choiceLines(choice: PcmChoice | null, lead: string): string[] {
+  return choice ? [`${choice.pcm}  ${choice.name}`, lead + choice.reason] : ['none'];
+}
+
+function title({ name, bus, address, id, serial }: MediaDevice): string {
+  const facts = [address === name ? bus : `${bus} ${address}`, id, serial && `serial ${serial}`];
+  return `${name} (${facts.filter(Boolean).join(', ')})`;
+}
+
+/** A PCM goes by its ALSA name, and any other node by its path. */
+function nameToType({ kind, card, device, path }: DeviceNode): string {
+  return kind === 'capture' || kind === 'playback' ? `hw:${card},${device}` : path;
+}
+
+function branches(children: string[][]): string[] {
+  return children.flatMap((lines, child) => {
+    const [first, rest] = child === children.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
+    return lines.map((line, index) => (index === 0 ? first : rest) + line);
+  });
+}
