@@ -1,6 +1,9 @@
 #include "alsa/pcm_names.h"
 
+// Some releases declare snd_lib_error_set_local outside their own extern "C".
+extern "C" {
 #include <alsa/asoundlib.h>
+}
 
 #include <cstdlib>
 #include <initializer_list>
