@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import { dirname, join } from 'node:path';
-import { ROOT, run, say } from './shell.js';
+import { outputOf, ROOT, run, say } from './shell.js';
 
 export const BINARIES = ['alsa_bridge.node', 'virtual_card.so'];
 
@@ -69,5 +69,7 @@ export function buildTypeScript() {
     rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
     run([join(ROOT, 'node_modules/.bin/tsc')]);
     chmodSync(join(ROOT, 'dist/cli.js'), 0o755);
+    const manual = outputOf([process.execPath, join(ROOT, 'dist/cli.js'), 'manual']);
+    writeFileSync(join(ROOT, 'dist/alsa-bridge.1'), manual);
   });
 }
