@@ -2,7 +2,14 @@
 
 #if defined(__x86_64__)
 
+// GCC 12 warns about the deliberately undefined vectors in its own header.
+#pragma GCC diagnostic push
+#if !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 
 #define KERNEL_TARGET [[gnu::target("avx512f,avx512bw,avx512vbmi,fma")]]
 #include "dsp/kernels/make_kernel.h"
