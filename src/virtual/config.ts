@@ -12,6 +12,9 @@ export interface VirtualSetUp {
 
 type Setting = string | number | boolean | readonly (string | number)[] | undefined;
 
+// Its hooks load the machine's own files last, where a sound server would take `default` back.
+const STOCK_CONFIGURATION = ['<confdir:alsa.conf>', '!@hooks []'];
+
 /** CLOCK_MONOTONIC, which is the cards' clock too. */
 export function monotonicSeconds(): number {
   return Number(process.hrtime.bigint()) / 1e9;
@@ -27,7 +30,7 @@ export function cardFile(
 }
 
 /**
- * Writes an ALSA configuration into `folder`: the system's, and a PCM for each named card.
+ * Writes an ALSA configuration into `folder`: libasound's stock one, and a PCM for each named card.
  * With `record`, cards log their opens and all that they play, at about 400 kB a second.
  *
  *     const { configPath } = writeVirtualCards(folder, {
@@ -61,7 +64,7 @@ export function writeVirtualCards(
   });
   const plugin = `pcm_type.virtual_card.lib ${quoted(nativeFile('virtual_card.so'))}`;
   const configPath = join(folder, 'asound.conf');
-  writeFileSync(configPath, ['<confdir:alsa.conf>', plugin, ...entries, ''].join('\n'));
+  writeFileSync(configPath, [...STOCK_CONFIGURATION, plugin, ...entries, ''].join('\n'));
   return { configPath, epochSeconds };
 }
 

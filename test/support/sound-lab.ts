@@ -54,6 +54,8 @@ export class SoundLab {
       HOME: this.folder,
       XDG_RUNTIME_DIR: this.folder,
       PULSE_SERVER: `unix:${join(this.folder, 'pulse/native')}`,
+      DBUS_SESSION_BUS_ADDRESS: `unix:path=${join(this.folder, 'no-bus')}`,
+      DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(this.folder, 'no-bus')}`,
       ALSA_CONFIG_PATH: configPath,
     };
   }
