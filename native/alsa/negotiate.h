@@ -1,6 +1,6 @@
 #pragma once
 
-#include <alsa/asoundlib.h>
+#include "alsa/asoundlib_c.h"
 
 #include <optional>
 #include <string>

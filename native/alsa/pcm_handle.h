@@ -1,7 +1,7 @@
 #pragma once
 
-#include <alsa/asoundlib.h>
 #include <poll.h>
+#include "alsa/asoundlib_c.h"
 
 #include <cstdint>
 #include <optional>
