@@ -1,0 +1,36 @@
+import { history } from './history.js';
+
+const REMEMBERED_WINDOWS = 120;
+const FEWEST_WINDOWS = 3;
+/** From here on two windows may be freaks, and before only one. */
+const MANY_WINDOWS = 10;
+/** The margin of the latency floor covers a rise that is smaller than this. */
+const RISE = { share: 1.05, seconds: 0.0005 };
+const FALL_SHARE = 0.7;
+
+/**
+ * How coarsely a device moves its sound: the lumps of a capture, or how far ahead a playback
+ * fetches. The value changes seldom, since each change can move the latency.
+ */
+export class Coarseness {
+  /** Undefined until it has been measured. */
+  seconds: number | undefined;
+  readonly #windows = history<number>(REMEMBERED_WINDOWS);
+
+  /** Takes the largest that one window saw. */
+  add(seconds: number): void {
+    this.#windows.add(seconds);
+    const count = this.#windows.getBufferLength();
+    if (count < FEWEST_WINDOWS) return;
+    const sorted = Float64Array.from(this.#windows.toArray()).sort();
+    const usual = sorted.at(count < MANY_WINDOWS ? -2 : -3) as number;
+    const held = this.seconds;
+    const hasRisen = held === undefined || usual > held * RISE.share + RISE.seconds;
+    if (hasRisen || (count >= MANY_WINDOWS && usual < held * FALL_SHARE)) this.seconds = usual;
+  }
+
+  forget(): void {
+    this.#windows.clear();
+    this.seconds = undefined;
+  }
+}

@@ -1,0 +1,88 @@
+const DEFAULT_LATENCY_MS = 30;
+/** Underruns repeat when this many, each in a second of its own, come within the span. */
+const REPEATED_XRUNS = 3;
+const REPEAT_SPAN_SECONDS = 20;
+const RAISED_LATENCIES_MS = [DEFAULT_LATENCY_MS, 45, 70, 100, 150];
+/** A step is given back after this long; after twice as long if giving back was a mistake. */
+const CALM_RANGE_SECONDS = [30, 960] as const;
+/** A floor that creeps up is announced again only when it has risen by this much. */
+const NOTEWORTHY_RISE = 1.2;
+
+export interface TargetChange {
+  cause: 'floor' | 'xruns' | 'calm' | 'finer';
+  fromMs: number;
+  toMs: number;
+}
+
+/** Decides which latency to hold: the request, unless the devices or the machine rule it out. */
+export class LatencyTarget {
+  requestedMs: number;
+  #floorMs = 0;
+  #isDefault: boolean;
+  #wantedMs: number;
+  #announcedMs: number;
+  #xrunSeconds: number[] = [];
+  #calmSince = 0;
+  #calmSeconds: number = CALM_RANGE_SECONDS[0];
+  #gaveBackAt = -Infinity;
+
+  constructor(requestedMs: number | undefined) {
+    this.#isDefault = requestedMs === undefined;
+    this.requestedMs = requestedMs ?? DEFAULT_LATENCY_MS;
+    this.#wantedMs = this.#announcedMs = this.requestedMs;
+  }
+
+  /** What to hold. */
+  get ms(): number {
+    return Math.max(this.#wantedMs, this.#floorMs);
+  }
+
+  request(ms: number): void {
+    this.#isDefault = false;
+    this.requestedMs = this.#wantedMs = this.#announcedMs = ms;
+  }
+
+  noteXrun(now: number): void {
+    this.#calmSince = now;
+    const recent = this.#xrunSeconds.filter((seconds) => now - seconds < REPEAT_SPAN_SECONDS);
+    this.#xrunSeconds = recent.some((seconds) => now - seconds < 1) ? recent : [...recent, now];
+  }
+
+  /** For xruns that more latency would not have prevented, as when a device went away. */
+  forgetXruns(): void {
+    this.#xrunSeconds = [];
+  }
+
+  /** Returns a change that is worth telling. */
+  update(now: number, floorMs: number): TargetChange | undefined {
+    this.#floorMs = floorMs;
+    const adaptation = this.#isDefault ? this.#adapt(now) : undefined;
+    const toMs = this.ms;
+    const fromMs = this.#announcedMs;
+    const isFirstRaise = fromMs === this.#wantedMs;
+    const isNews =
+      toMs < fromMs || toMs > fromMs * (adaptation || isFirstRaise ? 1 : NOTEWORTHY_RISE);
+    if (!isNews) return undefined;
+    this.#announcedMs = toMs;
+    return { cause: adaptation ?? (toMs > fromMs ? 'floor' : 'finer'), fromMs, toMs };
+  }
+
+  #adapt(now: number): 'xruns' | 'calm' | undefined {
+    if (this.#xrunSeconds.length >= REPEATED_XRUNS) {
+      this.forgetXruns();
+      const higher = RAISED_LATENCIES_MS.find((ms) => ms > this.ms);
+      if (higher === undefined) return undefined;
+      if (now - this.#gaveBackAt < 2 * this.#calmSeconds) {
+        this.#calmSeconds = Math.min(2 * this.#calmSeconds, CALM_RANGE_SECONDS[1]);
+      }
+      this.#gaveBackAt = -Infinity;
+      this.#wantedMs = higher;
+      return 'xruns';
+    }
+    const lower = RAISED_LATENCIES_MS.findLast((ms) => ms < this.#wantedMs);
+    if (lower === undefined || now - this.#calmSince < this.#calmSeconds) return undefined;
+    this.#calmSince = this.#gaveBackAt = now;
+    this.#wantedMs = lower;
+    return 'calm';
+  }
+}
