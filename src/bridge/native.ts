@@ -37,6 +37,10 @@ export interface ClockReport {
   coarsenessSeconds: number;
 }
 
+export interface CaptureReport extends ClockReport {
+  peaks: number[];
+}
+
 /** Opens on a thread of its own. It closes once nothing holds it, and `phase` then says so. */
 export interface NativeDevice {
   phase(): 'opening' | 'open' | 'failed' | 'closed';
@@ -46,7 +50,7 @@ export interface NativeDevice {
 }
 
 export interface NativeSource {
-  poll(): { reports: (ClockReport & { peaks: number[] })[]; secondsWithoutData: number };
+  poll(): { reports: CaptureReport[]; secondsWithoutData: number };
   setMeasuredRate(framesPerSecond: number): void;
   setPace(seconds: number): void;
   close(): void;

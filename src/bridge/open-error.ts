@@ -29,11 +29,6 @@ export function problemCode(problem: Problem): Code {
   return isMissing ? 'DEVICE_NOT_FOUND' : 'DEVICE_FAILED';
 }
 
-/** Such as `the capture hw:1,0 (USB Video) is in use by mpv (pid 812)`. */
-export function describeProblem(endpoint: Endpoint, side: Side, problem: Problem): string {
-  return `the ${side} ${endpoint.label()} ${predicate(endpoint, side, problem)}`;
-}
-
 /** The cause and the way out. */
 export function openError(endpoint: Endpoint, side: Side, problem: Problem): BridgeError {
   if (problem === 'absent' && side === 'playback' && /^(auto|onboard)$/.test(endpoint.label())) {
@@ -41,11 +36,12 @@ export function openError(endpoint: Endpoint, side: Side, problem: Problem): Bri
     return new BridgeError('NO_PLAYBACK', message);
   }
   const code = problemCode(problem);
-  const cause = describeProblem(endpoint, side, problem).replace(/^t/, 'T');
+  const cause = `The ${side} ${endpoint.label()} ${describeProblem(endpoint, side, problem)}`;
   return new BridgeError(code, `${cause}. ${wayOut(code, side, problem)}`);
 }
 
-function predicate(endpoint: Endpoint, side: Side, problem: Problem): string {
+/** Such as `is in use by mpv (pid 812)`. */
+export function describeProblem(endpoint: Endpoint, side: Side, problem: Problem): string {
   if (problem === 'absent') return 'was not found';
   if (problem === 'unresponsive') return 'does not respond';
   if (problem === 'unclocked') return 'has no clock: it moves sound as fast as it is asked to';

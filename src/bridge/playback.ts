@@ -1,0 +1,91 @@
+import { ClockEstimator } from '../control/clock-estimator.js';
+import { Coarseness } from '../control/coarseness.js';
+import type { Endpoint } from '../discovery/endpoint.js';
+import { type NativeOutput, type OutputStatus, pumpAddon } from './native.js';
+import { Port } from './port.js';
+import type { Side } from './types.js';
+
+/** Large, since only what is written counts as delay. */
+const BUFFER_SECONDS = 0.4;
+/** Through dmix, an unplugged card shows as nothing but a pointer that stands still. */
+const STUCK_SECONDS = 0.35;
+/** A sound server may take this long to wake its device. */
+const FIRST_MOVE_SECONDS = 4;
+
+export type PlaybackStatus = OutputStatus & { newXruns: Record<Side, number> };
+
+/** Keeps one playback device open, and learns its clock. */
+export class Playback {
+  readonly port: Port;
+  readonly lead = new Coarseness();
+  clock = new ClockEstimator(1);
+  output: NativeOutput | undefined;
+  /** Whether the open device has been seen to play. */
+  isMoving = false;
+  #xruns = { capture: 0, playback: 0 };
+
+  constructor(endpoint: Endpoint) {
+    this.port = new Port(endpoint, 'playback');
+  }
+
+  /** Returns the status while there is an output. */
+  tick(now: number, periodSeconds: number): PlaybackStatus | undefined {
+    this.output ??= this.#open(now, periodSeconds);
+    if (!this.output) return undefined;
+
+    const status = this.output.poll();
+    const patience = this.isMoving
+      ? Math.max(STUCK_SECONDS, 3 * this.port.periodSeconds, 2 * (this.lead.seconds ?? 0))
+      : FIRST_MOVE_SECONDS;
+    const problem =
+      this.port.breakdown(now, status.reports.at(-1)?.frames ?? 0) ??
+      (status.secondsStuck > patience ? 'unresponsive' : undefined);
+    if (problem) {
+      this.port.outage = problem;
+      this.close();
+      return undefined;
+    }
+
+    for (const report of status.reports) {
+      this.clock.add(report);
+      this.lead.add(report.coarsenessSeconds);
+      this.isMoving = true;
+      this.port.outage = undefined;
+    }
+    const before = this.#xruns;
+    this.#xruns = { capture: status.captureXruns, playback: status.playbackXruns };
+    const newXruns = {
+      capture: status.captureXruns - before.capture,
+      playback: status.playbackXruns - before.playback,
+    };
+    return { ...status, newXruns };
+  }
+
+  /** Opens the device anew if a shorter period would make it fetch less far ahead. */
+  refine(periodSeconds: number): void {
+    if (!this.port.couldShortenPeriod(periodSeconds, this.lead.seconds ?? 0)) return;
+    this.close();
+    this.lead.forget();
+  }
+
+  /** Whether the last sound has left the device, once the volume is 0. */
+  isQuiet(): boolean {
+    return !this.isMoving || !this.port.isWorking || this.output?.poll().isQuiet !== false;
+  }
+
+  close(): void {
+    this.output?.close();
+    this.output = undefined;
+    this.isMoving = false;
+    this.port.close();
+  }
+
+  #open(now: number, periodSeconds: number): NativeOutput | undefined {
+    const device = this.port.pursue(now, () => ({ periodSeconds, bufferSeconds: BUFFER_SECONDS }));
+    if (!device) return undefined;
+    const { rate } = device.format();
+    if (rate !== this.clock.nominalRate) this.clock = new ClockEstimator(rate);
+    this.#xruns = { capture: 0, playback: 0 };
+    return new (pumpAddon().Output)(device);
+  }
+}

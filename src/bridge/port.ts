@@ -1,0 +1,148 @@
+import type { Endpoint } from '../discovery/endpoint.js';
+import { type NativeDevice, type PcmFormat, type PcmRequest, pumpAddon } from './native.js';
+import { type Problem, problemCode } from './open-error.js';
+import { nowSeconds, TICK_SECONDS } from './timing.js';
+import type { Side, StreamFormat } from './types.js';
+
+export const CLOSE_PATIENCE_SECONDS = 0.5;
+const OPEN_PATIENCE_SECONDS = 5;
+/** No real device runs this much faster than it says, even one that claims 8 kHz for 192. */
+const IMPOSSIBLE_SPEED = 25;
+
+/** A device is busy until its thread has closed it, so nothing is opened while one closes. */
+const closingSince = new Map<NativeDevice, number>();
+
+export function isAnyDeviceClosing(): boolean {
+  for (const [device, since] of closingSince) {
+    const isDone = device.phase() === 'closed' || device.phase() === 'failed';
+    if (isDone || nowSeconds() - since > CLOSE_PATIENCE_SECONDS) closingSince.delete(device);
+  }
+  return closingSince.size > 0;
+}
+
+/** Why a side has no sound. It lasts until sound moves again, whatever is opened meanwhile. */
+export type Outage = Problem | 'no-data';
+
+type Wishes = Omit<PcmRequest, 'name' | 'side'>;
+
+interface Attempt {
+  device: NativeDevice;
+  /** The first is being tried. */
+  names: string[];
+  firstProblem: Problem | undefined;
+}
+
+/** The device of one side: opens whatever the endpoint stands for now, as often as it takes. */
+export class Port {
+  readonly endpoint: Endpoint;
+  readonly side: Side;
+  outage: Outage | undefined;
+  /** Of the device that was open last. */
+  format: (PcmFormat & { pcm: string }) | undefined;
+  #device: NativeDevice | undefined;
+  #attempt: Attempt | undefined;
+  #triedAt = -Infinity;
+  #askedPeriodSeconds = 0;
+
+  constructor(endpoint: Endpoint, side: Side) {
+    this.endpoint = endpoint;
+    this.side = side;
+  }
+
+  get isOpen(): boolean {
+    return this.#device !== undefined;
+  }
+
+  get isWorking(): boolean {
+    return this.#device?.phase() === 'open';
+  }
+
+  get periodSeconds(): number {
+    return this.format ? this.format.periodFrames / this.format.rate : 0;
+  }
+
+  get tickSeconds(): number {
+    const isWaitingForThread = this.#attempt
+      ? this.outage !== 'unresponsive'
+      : isAnyDeviceClosing();
+    if (isWaitingForThread) return TICK_SECONDS.brisk;
+    return this.isOpen && !this.outage ? TICK_SECONDS.steady : TICK_SECONDS.waiting;
+  }
+
+  streamFormat(): StreamFormat | undefined {
+    if (!this.format) return undefined;
+    const { pcm, format, rate, channels, periodFrames, bufferFrames } = this.format;
+    return { pcm, format, rate, channels, periodFrames, bufferFrames };
+  }
+
+  /** Call it on each tick while the port is not open. Returns the device once it is. */
+  pursue(now: number, wishes: () => Wishes): NativeDevice | undefined {
+    const attempt = this.#attempt;
+    if (!attempt) {
+      // A little early, so that a tick that was planned for the retry does not just miss it.
+      if (now - this.#triedAt < 0.8 * TICK_SECONDS.waiting || isAnyDeviceClosing())
+        return undefined;
+      this.#triedAt = now;
+      this.#try(this.endpoint.candidates(), undefined, wishes);
+      return undefined;
+    }
+
+    const { device, names, firstProblem } = attempt;
+    const phase = device.phase();
+    if (phase === 'opening') {
+      if (now - this.#triedAt > OPEN_PATIENCE_SECONDS) this.outage = 'unresponsive';
+      return undefined;
+    }
+    this.#attempt = undefined;
+    if (phase === 'failed') {
+      device.close();
+      this.#try(names.slice(1), moreTelling(firstProblem, device.failure()), wishes);
+      return undefined;
+    }
+    const pcm = names[0] as string;
+    this.endpoint.opened(pcm);
+    this.format = { ...device.format(), pcm };
+    this.#device = device;
+    return device;
+  }
+
+  /** What ended the open device, if anything did. `frames` is how many it has moved so far. */
+  breakdown(now: number, frames: number): Problem | undefined {
+    if (this.#device?.phase() === 'failed') return this.#device.failure();
+    const mostFrames = IMPOSSIBLE_SPEED * (this.format?.rate ?? 0) * (now - this.#triedAt);
+    return frames > mostFrames ? 'unclocked' : undefined;
+  }
+
+  /** Whether opening anew would give a shorter period than the one that is in the way. */
+  couldShortenPeriod(wantedSeconds: number, coarsenessSeconds: number): boolean {
+    if (!this.isOpen || !this.format || wantedSeconds >= this.#askedPeriodSeconds) return false;
+    const shortest = Math.max(wantedSeconds, this.format.shortestPeriodFrames / this.format.rate);
+    const isCoarseByPeriod = Math.abs(coarsenessSeconds / this.periodSeconds - 1) < 0.3;
+    return isCoarseByPeriod && shortest < 0.8 * this.periodSeconds;
+  }
+
+  close(): void {
+    const device = this.#device ?? this.#attempt?.device;
+    this.#device = this.#attempt = undefined;
+    if (!device) return;
+    device.close();
+    closingSince.set(device, nowSeconds());
+  }
+
+  #try(names: string[], firstProblem: Problem | undefined, wishes: () => Wishes): void {
+    const name = names[0];
+    if (name === undefined) {
+      this.outage = firstProblem ?? 'absent';
+      return;
+    }
+    const request = { ...wishes(), name, side: this.side };
+    this.#askedPeriodSeconds = request.periodSeconds;
+    this.#attempt = { device: new (pumpAddon().Device)(request), names, firstProblem };
+  }
+}
+
+/** The first failure is the one that matters, unless a later one is worth waiting out. */
+function moreTelling(first: Problem | undefined, later: Problem): Problem {
+  const isBusy = (problem: Problem): boolean => problemCode(problem) === 'DEVICE_BUSY';
+  return first && (isBusy(first) || !isBusy(later)) ? first : later;
+}

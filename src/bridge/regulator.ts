@@ -1,0 +1,100 @@
+import { history } from '../control/history.js';
+import { capturePaceSeconds, floorMs, type Granularity } from '../control/latency-budget.js';
+import { LatencyController } from '../control/latency-controller.js';
+import type { LatencyTarget, TargetChange } from '../control/latency-target.js';
+import type { Capture } from './capture.js';
+import type { Steering } from './native.js';
+import type { Playback, PlaybackStatus } from './playback.js';
+import type { BridgeStats } from './types.js';
+
+/** Outlasts a few late ticks. A blocked event loop must not leave the trim on. */
+const TRIM_SECONDS = 0.7;
+const SLACK_TICKS = 5;
+
+type Figures = Pick<
+  BridgeStats,
+  'latencyMs' | 'minimumLatencyMs' | 'slackMs' | 'driftPpm' | 'locked'
+>;
+
+/** Feeds what one output and its capture have measured to the control code, and steers by it. */
+export class Regulator {
+  /** Undefined while a side is being measured. */
+  granularity: Granularity | undefined;
+  /** The sound is held back until the first floor is known. */
+  hasFloor = false;
+  readonly #target: LatencyTarget;
+  readonly #controller = new LatencyController();
+  readonly #slacks = history<number>(SLACK_TICKS);
+  #leadSeconds = 0;
+  #lookaheadSeconds = 0;
+
+  constructor(target: LatencyTarget) {
+    this.#target = target;
+  }
+
+  get paceSeconds(): number {
+    return capturePaceSeconds(this.#target.requestedMs, this.#leadSeconds);
+  }
+
+  get hasLatency(): boolean {
+    return this.#controller.latencySeconds !== undefined;
+  }
+
+  get isRequestTooLow(): boolean {
+    return this.granularity !== undefined && floorMs(this.granularity) > this.#target.requestedMs;
+  }
+
+  /** First, since the lead decides the pace, and a new pace has the lumps measured again. */
+  noteOutput({ lead }: Playback, status: PlaybackStatus | undefined): void {
+    this.#leadSeconds = lead.seconds ?? this.#leadSeconds;
+    this.#lookaheadSeconds = status?.lookaheadSeconds || this.#lookaheadSeconds;
+    this.#slacks.add(status?.leastSlackSeconds ?? Infinity);
+  }
+
+  measure({ lump }: Capture, { lead }: Playback): void {
+    const lookaheadSeconds = this.#lookaheadSeconds;
+    this.granularity =
+      lump.seconds === undefined || lead.seconds === undefined || lookaheadSeconds === 0
+        ? undefined
+        : { lumpSeconds: lump.seconds, leadSeconds: lead.seconds, lookaheadSeconds };
+  }
+
+  retarget(now: number): TargetChange | undefined {
+    if (!this.granularity) return undefined;
+    this.hasFloor = true;
+    return this.#target.update(now, floorMs(this.granularity));
+  }
+
+  control(now: number, capture: Capture, playback: Playback, status?: PlaybackStatus): void {
+    this.#controller.update(now, this.#targetSeconds(), status, capture.clock, playback.clock);
+  }
+
+  steering({ clock }: Playback, volume: number): Steering {
+    const { trim, shiftSeconds, targetSeconds } = this.#controller;
+    return {
+      targetSeconds,
+      playbackRate: clock.rate,
+      trim,
+      trimSeconds: TRIM_SECONDS,
+      shiftSeconds,
+      volume,
+    };
+  }
+
+  figures(capture: Capture, playback: Playback): Figures {
+    const { latencySeconds, isLocked } = this.#controller;
+    const slackSeconds = Math.min(...this.#slacks.toArray());
+    const speed = ({ clock }: Capture | Playback): number => clock.rate / clock.nominalRate;
+    return {
+      latencyMs: latencySeconds === undefined ? null : latencySeconds * 1000,
+      minimumLatencyMs: this.granularity ? floorMs(this.granularity) : null,
+      slackMs: Number.isFinite(slackSeconds) ? slackSeconds * 1000 : null,
+      driftPpm: (speed(capture) / speed(playback) - 1) * 1e6,
+      locked: isLocked,
+    };
+  }
+
+  #targetSeconds(): number {
+    return this.hasFloor ? this.#target.ms / 1000 : 0;
+  }
+}

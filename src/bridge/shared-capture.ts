@@ -1,0 +1,162 @@
+import type { Endpoint } from '../discovery/endpoint.js';
+import { Capture, type CaptureOptions } from './capture.js';
+import { type NativePump, type OutputWiring, pumpAddon } from './native.js';
+import type { TapStream } from './tap.js';
+import { nowSeconds, TICK_SECONDS } from './timing.js';
+import type { Notice } from './types.js';
+import { Unmuter } from './unmuter.js';
+
+/** One of the bridges that play a capture. */
+export interface CaptureUser {
+  readonly paceSeconds: number;
+  readonly wantsUnmute: boolean;
+  readonly taps: ReadonlySet<TapStream>;
+  /** Returns how long the next tick may wait. */
+  tick(now: number): number;
+  wiring(): OutputWiring | undefined;
+  notify(notice: Notice): void;
+  /** Closes its output at once. */
+  disconnect(): void;
+}
+
+const instances = new Set<SharedCapture>();
+
+/** `process.exit()` runs no finalizer, so this is the last chance to restore a control. */
+function closeAll(): void {
+  for (const instance of instances) instance.close();
+}
+
+/**
+ * The one instance for a physical capture: made by its first user, found by the next, and closed
+ * by the last. It has the real-time thread, and the one timer that drives all its users.
+ */
+export class SharedCapture {
+  readonly capture: Capture;
+  readonly #pump: NativePump = new (pumpAddon().Pump)();
+  readonly #users = new Set<CaptureUser>();
+  readonly #unmuter = new Unmuter();
+  #mayBeMuted = false;
+  #wired: unknown[] = [];
+  #timer: NodeJS.Timeout | undefined;
+
+  /** The oldest one, since two can come to mean one device when that is plugged in. */
+  static #find(endpoint: Endpoint): SharedCapture | undefined {
+    if (instances.size === 0) return undefined;
+    const key = endpoint.key();
+    const same = [...instances].filter(({ capture }) => capture.port.endpoint.key() === key);
+    return same.find(({ capture }) => capture.port.isOpen) ?? same[0];
+  }
+
+  static acquire(endpoint: Endpoint, options: CaptureOptions, user: CaptureUser): SharedCapture {
+    const instance = SharedCapture.#find(endpoint) ?? new SharedCapture(endpoint, options);
+    instance.#users.add(user);
+    instance.#mayBeMuted ||= user.wantsUnmute;
+    instance.tickSoon();
+    return instance;
+  }
+
+  private constructor(endpoint: Endpoint, options: CaptureOptions) {
+    this.capture = new Capture(endpoint, options);
+    if (instances.size === 0) process.on('exit', closeAll);
+    instances.add(this);
+  }
+
+  get isRealtime(): boolean {
+    return instances.has(this) && this.#pump.isRealtime();
+  }
+
+  get userCount(): number {
+    return this.#users.size;
+  }
+
+  /** Another instance that this one's users belong to. */
+  twin(): SharedCapture | undefined {
+    if (instances.size < 2 || this.capture.port.isOpen) return undefined;
+    const found = SharedCapture.#find(this.capture.port.endpoint);
+    return found === this ? undefined : found;
+  }
+
+  release(user: CaptureUser): void {
+    if (!this.#users.delete(user)) return;
+    user.disconnect();
+    if (this.#users.size === 0) this.close();
+    else this.#rewire();
+  }
+
+  /** Frees what the real-time thread has let go of. Devices close only then. */
+  collect(): void {
+    if (instances.has(this)) this.#pump.collect();
+  }
+
+  /** Reads as often as its most hurried user needs. */
+  updatePace(): void {
+    this.capture.setPace(Math.min(...[...this.#users].map(({ paceSeconds }) => paceSeconds)));
+  }
+
+  tickSoon(): void {
+    this.#schedule(0);
+  }
+
+  close(): void {
+    if (!instances.delete(this)) return;
+    if (instances.size === 0) process.off('exit', closeAll);
+    clearTimeout(this.#timer);
+    for (const user of this.#users) user.disconnect();
+    this.#users.clear();
+    this.capture.close();
+    this.#pump.close();
+    this.#unmuter.restore();
+  }
+
+  #schedule(seconds: number): void {
+    clearTimeout(this.#timer);
+    if (instances.has(this)) this.#timer = setTimeout(() => this.#tick(), seconds * 1000);
+  }
+
+  #tick(): void {
+    const now = nowSeconds();
+    this.collect();
+    this.updatePace();
+    this.capture.tick(now);
+    this.#unmuteWhenDue();
+    let waitSeconds = Math.min(...[...this.#users].map((user) => user.tick(now)));
+    if (!instances.has(this)) return;
+
+    for (const tap of this.#taps()) {
+      const { source, rate, channels } = this.capture;
+      if (source && (tap.rate !== rate || tap.channels !== channels)) tap.finish();
+      else tap.deliver();
+      waitSeconds = Math.min(waitSeconds, TICK_SECONDS.tapped);
+    }
+    this.#rewire();
+    this.#schedule(Math.min(waitSeconds, this.capture.port.tickSeconds));
+  }
+
+  /** Between opening and starting: udev has granted access by then, and no sample is missed. */
+  #unmuteWhenDue(): void {
+    const { isOpen, outage, endpoint } = this.capture.port;
+    if (!isOpen) this.#mayBeMuted ||= outage !== 'no-data';
+    if (!isOpen || !this.#mayBeMuted) return;
+    this.#mayBeMuted = false;
+    const askers = [...this.#users].filter(({ wantsUnmute }) => wantsUnmute);
+    for (const notice of askers.length > 0 ? this.#unmuter.unmute(endpoint) : []) {
+      for (const user of askers) user.notify(notice);
+    }
+  }
+
+  #taps(): TapStream[] {
+    return [...this.#users].flatMap(({ taps }) => [...taps]).filter(({ native }) => native);
+  }
+
+  #rewire(): void {
+    const { source, rate } = this.capture;
+    const outputs = [...this.#users].flatMap((user) => user.wiring() ?? []);
+    const taps = this.#taps().flatMap(({ native }) => native ?? []);
+    const parts = [source, rate, ...outputs.flatMap((each) => Object.values(each)), ...taps];
+    const isSame =
+      parts.length === this.#wired.length && parts.every((part, i) => part === this.#wired[i]);
+    if (isSame) return;
+    this.#wired = parts;
+    this.#pump.connect({ source, rate, outputs, taps });
+  }
+}
