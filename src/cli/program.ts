@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
+import { addDemoCommand } from './commands/demo.js';
 import { addDeviceCommands } from './commands/devices.js';
 import { addManualCommand } from './commands/manual.js';
+import { addRunCommand } from './commands/run.js';
 import { signed } from './failure.js';
 
 function packageVersion(): string {
@@ -32,11 +34,14 @@ export function createProgram(): Command {
     .helpOption('-h, --help', 'print this help')
     .helpCommand('help [command]', 'print the help of a command')
     .enablePositionalOptions()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
     .hook('preSubcommand', handOptionsDown);
+  addRunCommand(program);
   addDeviceCommands(program);
   addCtlCommand(program);
+  addDemoCommand(program);
   addCompletionCommand(program);
   addManualCommand(program);
   return program;

@@ -3,9 +3,9 @@ import { Argument, type Command } from 'commander';
 
 const HELP = `
 Examples:
-  source <(alsa-bridge completion bash)      in ~/.bashrc
-  source <(alsa-bridge completion zsh)       in ~/.zshrc, after compinit
-  alsa-bridge completion fish | source       in ~/.config/fish/config.fish`;
+  source <(alsa-bridge completion bash)   in ~/.bashrc
+  source <(alsa-bridge completion zsh)    in ~/.zshrc, after compinit
+  alsa-bridge completion fish | source    in ~/.config/fish/config.fish`;
 
 export function addCompletionCommand(program: Command): void {
   program

@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 
 const HELP = `
 Examples:
-  alsa-bridge manual | man -l -
-  alsa-bridge manual > ~/.local/share/man/man1/alsa-bridge.1`;
+  alsa-bridge manual | man -l -      where man alsa-bridge finds nothing`;
 
 export function addManualCommand(program: Command): void {
   program

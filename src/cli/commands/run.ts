@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { BridgeError } from '../../errors.js';
+import type { RunOptions } from '../run/play.js';
+import {
+  parseAlsaloopLatencyMs,
+  parseChannels,
+  parseFormat,
+  parseLatencyMs,
+  parsePath,
+  parsePcm,
+  parsePid,
+  parseRate,
+  parseVideo,
+  parseVolume,
+} from '../values.js';
+
+const HELP = `
+Examples:
+  alsa-bridge                         the one video device that has sound
+  alsa-bridge /dev/video0 --latency 80
+  alsa-bridge /dev/video0 -- mpv av://v4l2:/dev/video0
+  alsa-bridge --capture hw:1,0 --playback onboard --playback hw:2,0
+  alsa-bridge ctl latency +10         lip-sync, while it plays
+
+The option names of xawtv, tvtime and alsaloop work too. They and the exit
+statuses are in the manual: man alsa-bridge`;
+
+function addPlayback(text: string, earlier: string[] = []): string[] {
+  return [...new Set([...earlier, parsePcm(text)])];
+}
+
+/** A plain word that names no file is more often a mistyped command than a node. */
+async function refuseStrayWord(program: Command, word: string): Promise<void> {
+  if (!/^[a-z-]+$/i.test(word) || existsSync(word) || existsSync(`/dev/${word}`)) return;
+  const { describeVideoChoices } = await import('../../discovery/sole-video.js');
+  const commands = program.createHelp().visibleCommands(program);
+  const names = commands.map((command) => command.name()).join(', ');
+  throw new BridgeError(
+    'DEVICE_NOT_FOUND',
+    `"${word}" is neither a video node nor a command (${names}).\n${describeVideoChoices()}`,
+  );
+}
+
+/** The options of every command that plays: the main one and `demo`. */
+export function addSessionOptions(command: Command): Command {
+  return command
+    .option(
+      '-l, --latency <ms>',
+      'from captured to played: 30, 30ms, 0.03s (default: 30)',
+      parseLatencyMs,
+    )
+    .option('--volume <volume>', '80%, 0.8 or -6dB (default: 100%)', parseVolume)
+    .option('--mute', 'start muted')
+    .option('--plain', 'print plain lines in place of the live view')
+    .addOption(new Option('--json', 'print events and statistics as JSON lines').conflicts('plain'))
+    .option('--socket <path>', 'where to listen for ctl', parsePath);
+}
+
+/** The main job, which has no name of its own. Commander's `viewer` value is set by `main`. */
+export function addRunCommand(program: Command): void {
+  program
+    .usage('[options] [video] [-- viewer [arguments]]\n       alsa-bridge <command> [options]')
+    .argument('[video]', 'a video node (default: the only one that has sound)', parseVideo)
+    .option('-C, --capture <pcm>', "a PCM or card, in place of the video node's", parsePcm)
+    .option(
+      '-P, --playback <pcm>',
+      'a PCM or card, "onboard" or "auto" (the default); repeat it for several outputs',
+      addPlayback,
+    );
+  addSessionOptions(program)
+    .option('--wait', 'wait for a device that is not there yet')
+    .option('--unmute', "turn on the card's own capture switches while it runs")
+
+    .optionsGroup('With a viewer:')
+    .option('--on-demand', 'play only while a program has the video node open')
+    .option('--follow-pid <pid>', 'exit when that process ends', parsePid)
+    .option('--exit-on-stdin-close', 'exit at the end of standard input')
+
+    .optionsGroup('For awkward devices:')
+    .option('--swap-channels', 'exchange left and right')
+    .option('--remove-dc', 'remove a constant offset (automatic for the MS2100)')
+    .option('--no-remove-dc', 'leave the offset, also on the MS2100')
+    .option(
+      '--macrosilicon',
+      'read 96 kHz mono as the 48 kHz stereo that it is (automatic for known sticks)',
+    )
+    .option('--no-macrosilicon', 'take 96 kHz mono at its word, also from known sticks')
+    .option('-r, --capture-rate <hz>', 'force the rate: 48000, 44.1k', parseRate)
+    .option('--capture-channels <count>', 'force the number of channels', parseChannels)
+    .option(
+      '-f, --capture-format <format>',
+      'force S16_LE, S24_LE, S24_3LE, S32_LE or FLOAT_LE',
+      parseFormat,
+    )
+
+    .addOption(new Option('-d, --video <node>').argParser(parseVideo).hideHelp())
+    .addOption(
+      new Option('-t, --tlatency <microseconds>')
+        .argParser(parseAlsaloopLatencyMs)
+        .conflicts('latency')
+        .hideHelp(),
+    )
+    .allowExcessArguments()
+    .addHelpText('after', HELP)
+    .action(async (video: string | undefined, options: RunOptions & { tlatency?: number }) => {
+      if (video) await refuseStrayWord(program, video);
+      const [, excess = video && options.video] = program.args;
+      if (excess !== undefined) {
+        program.error(`unexpected '${excess}'. Name one video node, and put -- before a viewer.`);
+      }
+      if (options.viewer && !options.viewer[0]) {
+        program.error('name a viewer after --, as in: -- mpv av://v4l2:/dev/video0');
+      }
+      const { play } = await import('../run/play.js');
+      await play({
+        ...options,
+        video: video ?? options.video,
+        latency: options.latency ?? options.tlatency,
+      });
+    });
+}

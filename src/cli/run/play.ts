@@ -1,0 +1,63 @@
+import type { BridgeOptions, SampleFormat } from '../../bridge/types.js';
+import { alsaHandler } from '../../index.js';
+import { findVideo, type Patience } from './find-video.js';
+import { Session, type SessionOptions } from './session.js';
+import { type SuperviseOptions, supervise } from './supervise.js';
+
+export interface RunOptions extends SessionOptions, Omit<SuperviseOptions, 'title'> {
+  video?: string | undefined;
+  capture?: string;
+  playback?: string[];
+  wait?: boolean;
+  unmute?: boolean;
+  swapChannels?: boolean;
+  removeDc?: boolean;
+  macrosilicon?: boolean;
+  captureRate?: number;
+  captureChannels?: number;
+  captureFormat?: SampleFormat;
+}
+
+function deviceOptions(options: RunOptions): BridgeOptions {
+  const { unmute, swapChannels, removeDc, captureRate, captureChannels, captureFormat } = options;
+  return {
+    wait: options.wait ? true : 'busy',
+    macroSilicon: options.macrosilicon,
+    unmute,
+    swapChannels,
+    removeDc,
+    captureRate,
+    captureChannels,
+    captureFormat,
+  };
+}
+
+/** The main job. Resolves when the command is over. */
+export function play(options: RunOptions): Promise<void> {
+  const { video, wait, playback = ['auto'] } = options;
+  // To tvtime, `auto` is the video node's own sound.
+  const pcm = options.capture === 'auto' ? undefined : options.capture;
+
+  const findCapture = async (patience: Patience): Promise<string> => {
+    if (pcm !== undefined && video === undefined) return pcm;
+    const node = await findVideo(video, wait ? patience : undefined);
+    return pcm ?? node;
+  };
+  let watchedCapture: (() => string) | undefined;
+
+  const session = new Session(playback, options, async (output, settings) => {
+    const capture = watchedCapture?.() ?? (await findCapture(settings));
+    return alsaHandler(output, capture, { ...deviceOptions(options), ...settings });
+  });
+
+  return supervise(session, { ...options, title: 'alsa-bridge' }, async (controls) => {
+    if (!options.onDemand) return session.setWanted(true);
+    const { playOnDemand } = await import('./on-demand.js');
+    const capture = await findCapture({
+      signal: controls.ending,
+      onNotice: (notice) => session.emit('notice', notice),
+    });
+    const separateVideo = pcm === undefined ? undefined : video;
+    watchedCapture = playOnDemand(session, { capture, separateVideo, wait }, controls);
+  });
+}
