@@ -5,9 +5,11 @@ extern "C" {
 #include <alsa/asoundlib.h>
 }
 
+#include <algorithm>
 #include <cstdlib>
 #include <initializer_list>
 #include <memory>
+#include <string_view>
 
 namespace alsa_bridge {
 namespace {
@@ -71,20 +73,33 @@ std::string idOf(const snd_config_t* node) {
   return snd_config_get_id(node, &id) >= 0 && id ? id : "";
 }
 
-std::string settingsOf(snd_config_t* node, std::initializer_list<const char*> leftOut) {
-  snd_config_t* copy = nullptr;
-  if (!node || snd_config_copy(&copy, node) < 0) return {};
-  const OwnedConfig copyOwner(copy, snd_config_delete);
-  for (const char* key : leftOut) {
-    if (auto* unwanted = child(copy, key)) snd_config_delete(unwanted);
+std::string inQuotes(const std::string& text) {
+  std::string result = "\"";
+  for (const char character : text) {
+    if (character == '"' || character == '\\') result += '\\';
+    result += character;
   }
-  snd_output_t* output = nullptr;
-  if (snd_output_buffer_open(&output) < 0) return {};
-  const std::unique_ptr<snd_output_t, decltype(&snd_output_close)> owner(output, snd_output_close);
-  if (snd_config_save(copy, output) < 0) return {};
-  char* text = nullptr;
-  const size_t size = snd_output_buffer_string(output, &text);
-  return size > 0 ? std::string(text, size) : std::string();
+  return result + '"';
+}
+
+// Not by snd_config_save, whose dotted keys lose entries on their way through a PCM's arguments.
+std::string settingsOf(snd_config_t* node, std::initializer_list<std::string_view> leftOut = {}) {
+  std::string text;
+  if (!node) return text;
+  snd_config_iterator_t position, next;
+  snd_config_for_each(position, next, node) {
+    snd_config_t* entry = snd_config_iterator_entry(position);
+    const std::string id = idOf(entry);
+    if (std::ranges::find(leftOut, id) != leftOut.end()) continue;
+    text += (text.empty() ? "" : " ") + id + ' ';
+    if (isCompound(entry)) {
+      text += '{' + settingsOf(entry) + '}';
+    } else {
+      const bool isString = snd_config_get_type(entry) == SND_CONFIG_TYPE_STRING;
+      text += isString ? inQuotes(textOf(entry)) : textOf(entry);
+    }
+  }
+  return text;
 }
 
 PcmDefinition::Hardware hardwareOf(snd_config_t* node) {

@@ -26,22 +26,16 @@ export function nameOnCard(
 
 /** Whether it picks or mixes channels, and so carries other sound than the PCM behind it. */
 export function remapsChannels({ plugins }: PcmDefinition): boolean {
-  return plugins.some(({ settings }) =>
-    /\b(ttable|bindings(?! \{ 0 0 1 1 \}))/.test(onOneLine(settings)),
-  );
+  return plugins.some(({ settings }) => /\b(ttable|bindings(?! \{0 0 1 1\}))/.test(settings));
 }
 
 function spellOut({ plugins, hardware }: PcmDefinition, card: number): string {
   const { device = 0, subdevice = -1 } = hardware ?? {};
   const wrap = (slave: string, { type, settings, slaveSettings }: PcmPlugin): string => {
     // Software volume keeps its control on the card.
-    const own = settings.replace(/^(\s*card) .*$/m, `$1 ${card}`);
+    const own = settings.replace(/\bcard ("[^"]*"|\d+)/, `card ${card}`);
     return `{type ${type} ${own} slave {${slaveSettings} pcm ${slave}}}`;
   };
   const last = `{type hw card ${card} device ${device} subdevice ${subdevice}}`;
-  return onOneLine(plugins.slice(0, -1).reduceRight(wrap, last));
-}
-
-function onOneLine(text: string): string {
-  return text.replace(/\s*\n\s*/g, ' ');
+  return plugins.slice(0, -1).reduceRight(wrap, last);
 }
