@@ -68,6 +68,7 @@ export class Session extends EventEmitter<SessionEvents> {
   #wanted = false;
   #paused = false;
   #stopped = false;
+  #stopping: Promise<void> | undefined;
   #announcedState: SessionState = 'idle';
   #recentNotices: { message: string; atMs: number; heardBy: Set<Output> }[] = [];
   #work: Promise<void> = Promise.resolve();
@@ -120,11 +121,14 @@ export class Session extends EventEmitter<SessionEvents> {
     return this.#reconcile();
   }
 
-  async stop(): Promise<void> {
+  /** Every call resolves when the devices are closed. */
+  stop(): Promise<void> {
     this.#stopped = true;
     // Not queued: a resume that is under way must not hold up the end.
-    await Promise.all(this.#outputs.map((output) => this.#close(output)));
-    await this.#reconcile();
+    this.#stopping ??= Promise.all(this.#outputs.map((output) => this.#close(output))).then(() =>
+      this.#reconcile(),
+    );
+    return this.#stopping;
   }
 
   #bridges(): Bridge[] {
