@@ -1,15 +1,12 @@
 #include "alsa/pcm_names.h"
 
-// Some releases declare snd_lib_error_set_local outside their own extern "C".
-extern "C" {
-#include <alsa/asoundlib.h>
-}
-
 #include <algorithm>
 #include <cstdlib>
 #include <initializer_list>
 #include <memory>
 #include <string_view>
+
+#include "alsa/asoundlib_c.h"
 
 namespace alsa_bridge {
 namespace {

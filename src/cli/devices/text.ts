@@ -42,8 +42,8 @@ export function routeLines(report: RouteReport): string[] {
       'Server',
       soundServer
         ? [
-            `${SERVER_NAMES[soundServer]} is running, so the sound goes through it`,
-            '--playback onboard goes to the hardware instead',
+            `${SERVER_NAMES[soundServer]} is running, so --playback auto tries it first`,
+            '--playback onboard goes straight to the hardware',
           ]
         : [],
     ],

@@ -27,6 +27,12 @@ export class NodeCapture extends FollowingEndpoint {
     }
   }
 
+  override label(): string {
+    // The node itself is there, so it is not what a message should call missing.
+    const label = super.label();
+    return this.#withoutSound ? `of ${label}` : label;
+  }
+
   candidates(): string[] {
     const pcm = this.locate();
     return pcm ? [alsaName(pcm)] : [];
