@@ -28,6 +28,11 @@ constexpr double kLiftWeight = 0.145;
 // The cubics then err by less than -150 dB on a tone at the edge of the pass band.
 constexpr double kPhasesPerCycle = 64;
 
+// For a half-band filter that errs by -143 dB: its shape, and the transition's width in units of
+// 1 / (pairs of taps) cycles a frame.
+constexpr double kHalfBandBeta = 14.9;
+constexpr double kHalfBandTransition = 4.75;
+
 // In cycles per input frame.
 struct Band {
   double pass;
@@ -44,18 +49,17 @@ Band bandFor(double inRate, double outRate) {
   return {pass * (lowRate / inRate), stop * (lowRate / inRate)};
 }
 
-// The Bessel function I0(kBeta * sqrt(u)), by its power series in u.
-double kaiser(double u) {
-  static constexpr auto kSeries = [] {
-    std::array<double, 28> series{1};  // Later terms are below 1e-14 of the sum.
-    for (size_t k = 1; k < series.size(); k++) {
-      series[k] = series[k - 1] * kBeta * kBeta / static_cast<double>(4 * k * k);
-    }
-    return series;
-  }();
-  double sum = 0;
-  for (size_t k = kSeries.size(); k-- > 0;) sum = sum * u + kSeries[k];
+// The Bessel function I0, by its power series. Up to x = 15, later terms are below 1e-14 of the
+// sum.
+double besselI0(double x) {
+  double sum = 1;
+  for (int k = 27; k > 0; k--) sum = 1 + sum * (x * x / (4 * k * k));
   return sum;
+}
+
+// `along` goes from -1 to 1.
+double kaiser(double beta, double along) {
+  return besselI0(beta * std::sqrt(1 - along * along)) / besselI0(beta);
 }
 
 // The cubic that meets `curve` at the Chebyshev nodes of -0.5 to 0.5, lowest power first.
@@ -75,10 +79,14 @@ std::array<double, kTerms> fitCubic(Curve curve) {
   return {innerEven - square * inner * inner, innerOdd - cube * inner * inner, square, cube};
 }
 
-FilterTable design(Band band) {
+size_t tapsFor(Band band) {
+  return static_cast<size_t>(std::ceil(kStopEdge / (band.stop - band.pass) / kTapGroup)) *
+         kTapGroup;
+}
+
+FilterTable designPolyphase(Band band) {
   const double transition = band.stop - band.pass;
-  const size_t taps =
-      static_cast<size_t>(std::ceil(kStopEdge / transition / kTapGroup)) * kTapGroup;
+  const size_t taps = tapsFor(band);
   const auto phases = static_cast<size_t>(std::ceil(kPhasesPerCycle * band.pass));
   const auto length = static_cast<double>(taps);
   const double halfLength = length / 2;
@@ -86,16 +94,14 @@ FilterTable design(Band band) {
   const double passEdge = band.pass + (transition - kStopEdge / length) / 2;
   const double cutoffRadians = 2 * pi * (passEdge + kCutoff / length);
   const double liftRadians = 2 * pi * (passEdge + kLiftFrequency / length);
-  const double windowPeak = kaiser(1);
   // No Chebyshev node is at the end of a piece, so `time` is never 0.
   const auto impulse = [&](double time) {
-    const double along = time / halfLength;
     const double sinc = std::sin(cutoffRadians * time) / (pi * time);
     const double lift = kLiftWeight / length * std::cos(liftRadians * time);
-    return (sinc + lift) * kaiser(1 - along * along) / windowPeak;
+    return (sinc + lift) * kaiser(kBeta, time / halfLength);
   };
 
-  FilterTable table{taps, phases, allocateAligned<float>(phases * taps * kTerms)};
+  FilterTable table{taps, phases, allocateAligned<float>(phases * taps * kTerms), {}};
   const auto at = [&](size_t phase, size_t tap, size_t power) -> float& {
     const size_t group = (phase * taps + tap) / kTapGroup;
     return table.coefficients[(group * kTerms + power) * kTapGroup + tap % kTapGroup];
@@ -115,6 +121,27 @@ FilterTable design(Band band) {
       }
     }
   }
+  return table;
+}
+
+std::vector<float> designHalfBand(double transition) {
+  const double pairs = std::ceil(kHalfBandTransition / transition);
+  std::vector<float> weights(static_cast<size_t>(pairs));
+  for (size_t k = 0; k < weights.size(); k++) {
+    const double time = static_cast<double>(k) + 0.5;
+    const double sinc = std::sin(pi * time) / (pi * time);
+    weights[k] = static_cast<float>(sinc * kaiser(kHalfBandBeta, time / pairs));
+  }
+  return weights;
+}
+
+FilterTable design(Band band) {
+  // A narrow transition around half the input's rate is made far more cheaply by a half-band
+  // filter, whose weights are fixed and symmetric. That looks about a fifth further ahead, though,
+  // so a filter that is short already does without.
+  if (band.stop <= 0.5 || tapsFor(band) <= kShortTaps) return designPolyphase(band);
+  FilterTable table = designPolyphase({band.pass / 2, 1 - band.pass / 2});
+  table.halfBand = designHalfBand(band.stop - band.pass);
   return table;
 }
 

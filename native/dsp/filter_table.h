@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <vector>
 
 #include "dsp/aligned_array.h"
 
@@ -9,6 +10,9 @@ namespace alsa_bridge {
 
 // Filters are a whole number of the widest vector long.
 constexpr size_t kTapGroup = 16;
+
+// The length of the filter between two rates of 48 kHz or more that are about equal.
+constexpr size_t kShortTaps = 3 * kTapGroup;
 
 // Each weight is a cubic in the position.
 constexpr size_t kTerms = 4;
@@ -20,6 +24,9 @@ struct FilterTable {
   size_t phases;
   // In the order that a kernel reads them: [phase][tap / kTapGroup][power of x][tap % kTapGroup].
   AlignedArray<float> coefficients;
+  // When this is not empty, the input's rate is doubled first, and the filter above runs on that.
+  // A frame halfway between two others is the sum of halfBand[k] times the pair k further out.
+  std::vector<float> halfBand;
 };
 
 // Everyone who asks for the same filter gets the same table, which lives as long as they hold it.

@@ -16,9 +16,9 @@ class Resampler {
  public:
   Resampler(double inRate, double outRate, int channels, const Kernel& kernel = bestKernel());
 
-  size_t framesBefore() const { return table_->taps / 2 - 1; }
+  size_t framesBefore() const { return spanFrames_ / 2 - 1; }
   // Also the exact delay, in input frames.
-  size_t framesAfter() const { return table_->taps / 2; }
+  size_t framesAfter() const { return spanFrames_ / 2; }
 
   // Output frame i is the input at position p = (fraction + i * step) / 2^32, where position 0 is
   // the frame at in + framesBefore() * channels. Reads only the frames from floor(p) -
@@ -26,11 +26,18 @@ class Resampler {
   void render(const float* in, uint32_t fraction, uint64_t step, float* out, size_t frames);
 
  private:
+  void renderPass(const float* in, uint32_t fraction, uint64_t step, float* out, size_t frames);
+
   const Kernel* kernel_;
   std::shared_ptr<const FilterTable> table_;
   size_t channels_;
+  // The input frames that one output frame depends on.
+  size_t spanFrames_;
+  // The most input frames that one pass takes.
+  size_t passFrames_;
   size_t planeFrames_;
   AlignedArray<float> planes_;
+  AlignedArray<float> doubledPlanes_;
   AlignedArray<float> partialSums_;
 };
 

@@ -40,6 +40,11 @@ struct Simd {
     return inOrder(evensByHalf(a, b) + oddsByHalf(a, b));
   }
 
+  KERNEL_INLINE void storeInterleaved(float* out, Floats a, Floats b) {
+    _mm256_storeu_ps(out, _mm256_unpacklo_ps(inOrder(a), inOrder(b)));
+    _mm256_storeu_ps(out + kLanes, _mm256_unpackhi_ps(inOrder(a), inOrder(b)));
+  }
+
   KERNEL_INLINE Ints load16(const char* in) {
     return (Ints)_mm256_cvtepi16_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i_u*>(in)));
   }

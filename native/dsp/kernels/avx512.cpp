@@ -45,6 +45,12 @@ struct Simd {
   }
   KERNEL_INLINE Floats addPairs(Floats a, Floats b) { return evens(a, b) + odds(a, b); }
 
+  KERNEL_INLINE void storeInterleaved(float* out, Floats a, Floats b) {
+    const Ints low = (laneNumbers() >> 1) + (laneNumbers() & 1) * 16;
+    _mm512_storeu_ps(out, _mm512_permutex2var_ps(a, (__m512i)low, b));
+    _mm512_storeu_ps(out + kLanes, _mm512_permutex2var_ps(a, (__m512i)(low + 8), b));
+  }
+
   KERNEL_INLINE Ints load16(const char* in) {
     return (Ints)_mm512_cvtepi16_epi32(_mm256_loadu_si256(reinterpret_cast<const __m256i_u*>(in)));
   }

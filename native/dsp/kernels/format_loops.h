@@ -58,7 +58,13 @@ class FormatLoops {
     return Simd::min(Simd::max(values, Simd::splat(low)), Simd::splat(high));
   }
 
-  KERNEL_INLINE Floats toFloats(Ints values) { return __builtin_convertvector(values, Floats); }
+  KERNEL_INLINE Floats toFloats(Ints values) {
+    if constexpr (kLanes == 1) {
+      return static_cast<float>(values);
+    } else {
+      return __builtin_convertvector(values, Floats);
+    }
+  }
 
   template <SampleFormat kFormat>
   KERNEL_INLINE Floats decodeVector(const char* in) {

@@ -14,6 +14,10 @@ constexpr size_t kMaxLanes = 16;
 // The resampler adds up the lanes of this many frames together, which fills whole vectors.
 constexpr size_t kBatchFrames = kMaxLanes;
 
+// doubleRate goes on to a multiple of this many frames, so its buffers need that much to spare.
+constexpr size_t kDoublingVectors = 4;
+constexpr size_t kDoublingFrames = kDoublingVectors * kMaxLanes;
+
 // What one pass of the resampler works on.
 struct Interpolation {
   // As in FilterTable.
@@ -37,6 +41,9 @@ struct Kernel {
   void (*accumulatePeaks)(const float* audio, size_t channels, size_t frames, float* peaks);
   void (*deinterleave)(const float* in, size_t channels, size_t frames, float* planes,
                        size_t planeFrames);
+  // Writes each of `frames` frames of one channel and then the frame halfway to the next. It reads
+  // from halfBand.size() - 1 frames before them to halfBand.size() frames after.
+  void (*doubleRate)(std::span<const float> halfBand, const float* in, size_t frames, float* out);
   void (*interpolate)(const Interpolation&, uint64_t position, float* out, size_t frames);
 };
 

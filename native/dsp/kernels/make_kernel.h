@@ -14,6 +14,7 @@ constexpr Kernel makeKernel(const char* name) {
           .encode = FormatLoops<Simd>::encode,
           .accumulatePeaks = peakLoop<Simd>,
           .deinterleave = ResampleLoops<Simd>::deinterleave,
+          .doubleRate = ResampleLoops<Simd>::doubleRate,
           .interpolate = ResampleLoops<Simd>::interpolate};
 }
 

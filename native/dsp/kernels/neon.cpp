@@ -24,6 +24,10 @@ struct Simd {
   KERNEL_INLINE Floats evens(Floats a, Floats b) { return vuzp1q_f32(a, b); }
   KERNEL_INLINE Floats odds(Floats a, Floats b) { return vuzp2q_f32(a, b); }
   KERNEL_INLINE Floats addPairs(Floats a, Floats b) { return vpaddq_f32(a, b); }
+  KERNEL_INLINE void storeInterleaved(float* out, Floats a, Floats b) {
+    vst2q_f32(out, (float32x4x2_t{{a, b}}));
+  }
+
   KERNEL_INLINE Ints load16(const char* in) { return vmovl_s16(loadVector<Simd, int16x4_t>(in)); }
   KERNEL_INLINE void store16(char* out, Ints a) { storeVector<Simd>(out, vmovn_s32(a)); }
 

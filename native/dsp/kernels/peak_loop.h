@@ -22,9 +22,10 @@ KERNEL_FUNCTION void peakLoop(const float* audio, size_t channels, size_t frames
       even = Simd::max(even, magnitude<Simd>(loadVector<Simd>(audio + i)));
       odd = Simd::max(odd, magnitude<Simd>(loadVector<Simd>(audio + i + round)));
     }
-    const auto both = Simd::max(even, odd);
-    for (size_t lane = 0; lane < Simd::kLanes; lane++) {
-      peaks[channel] = std::max(peaks[channel], float{both[lane]});
+    float lanes[Simd::kLanes];
+    storeVector<Simd>(lanes, Simd::max(even, odd));
+    for (const float peak : lanes) {
+      peaks[channel] = std::max(peaks[channel], peak);
       if (++channel == channels) channel = 0;
     }
   }

@@ -16,8 +16,24 @@ class ResampleLoops {
     if (channels == 4) return split<4>(in, frames, planes, planeFrames);
     if (channels == 8) return split<8>(in, frames, planes, planeFrames);
     for (size_t channel = 0; channel < channels; channel++, planes += planeFrames) {
-      for (size_t frame = 0; frame < frames; frame++)
+      for (size_t frame = 0; frame < frames; frame++) {
         planes[frame] = in[frame * channels + channel];
+      }
+    }
+  }
+
+  KERNEL_FUNCTION void doubleRate(std::span<const float> halfBand, const float* in, size_t frames,
+                                  float* out) {
+    for (size_t frame = 0; frame < frames; frame += kDoublingVectors * kLanes) {
+      Floats sums[kDoublingVectors] = {};
+      // From the smaller weights to the larger, which rounds least.
+      for (size_t first = kLanes; first-- > 0;)
+        addEveryLanesPair(halfBand, first, in + frame, sums);
+#pragma GCC unroll 4
+      for (size_t i = 0; i < kDoublingVectors; i++) {
+        const size_t at = frame + i * kLanes;
+        Simd::storeInterleaved(out + 2 * at, loadVector<Simd>(in + at), sums[i]);
+      }
     }
   }
 
@@ -70,6 +86,36 @@ class ResampleLoops {
     }
   }
 
+  // Adds the pairs `nearest`, `nearest` + kLanes and so on. Those need the same vectors of input,
+  // one place along, which spares most of the loads; and loads that straddle cache lines are the
+  // limit.
+  KERNEL_INLINE void addEveryLanesPair(std::span<const float> halfBand, size_t nearest,
+                                       const float* in, Floats (&sums)[kDoublingVectors]) {
+    constexpr size_t kLast = kDoublingVectors - 1;
+    size_t k = nearest + (halfBand.size() - 1 - nearest) / kLanes * kLanes;
+    Floats earlier[kDoublingVectors];
+    Floats later[kDoublingVectors];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kLast; i++) {
+      earlier[i] = loadVector<Simd>(in + i * kLanes - k);
+      later[i + 1] = loadVector<Simd>(in + (i + 1) * kLanes + 1 + k);
+    }
+    for (;; k -= kLanes) {
+      earlier[kLast] = loadVector<Simd>(in + kLast * kLanes - k);
+      later[0] = loadVector<Simd>(in + 1 + k);
+      const Floats weight = Simd::splat(halfBand[k]);
+#pragma GCC unroll 4
+      for (size_t i = 0; i <= kLast; i++)
+        sums[i] = Simd::multiplyAdd(weight, earlier[i] + later[i], sums[i]);
+      if (k == nearest) return;
+#pragma GCC unroll 4
+      for (size_t i = 0; i < kLast; i++) {
+        earlier[i] = earlier[i + 1];
+        later[kLast - i] = later[kLast - i - 1];
+      }
+    }
+  }
+
   template <size_t kChannels>
   KERNEL_INLINE void addTaps(const float* row, Floats x, const float* window, size_t planeFrames,
                              size_t tap, Floats (&sums)[kChannels]) {
@@ -88,7 +134,11 @@ class ResampleLoops {
   template <size_t kChannels>
   KERNEL_INLINE void filter(const Interpolation& job, size_t firstChannel, uint64_t position,
                             size_t frames) {
-    if (job.taps == 48) return filter<kChannels>(job, firstChannel, position, frames, 48);
+    // The loop over the taps is unrolled for the usual lengths.
+    if (job.taps == kTapGroup)
+      return filter<kChannels>(job, firstChannel, position, frames, kTapGroup);
+    if (job.taps == kShortTaps)
+      return filter<kChannels>(job, firstChannel, position, frames, kShortTaps);
     filter<kChannels>(job, firstChannel, position, frames, job.taps);
   }
 
@@ -104,6 +154,7 @@ class ResampleLoops {
       const float* row = job.coefficients + (phase >> 32) * taps * kTerms;
       const float* window = planes + (position >> 32);
       Floats sums[kChannels] = {};
+      // From both ends to the middle, where the weights are largest, which rounds least.
       size_t low = 0;
       size_t high = taps - kLanes;
       for (; low < high; low += kLanes, high -= kLanes) {

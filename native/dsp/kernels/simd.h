@@ -2,13 +2,14 @@
 
 // The loops are written once, over a `Simd` type that each kernel file supplies:
 //
-//   kLanes, Floats, Ints, Bits   vectors of float, int32_t and uint32_t, with the usual operators
+//   kLanes, Floats, Ints, Bits   float, int32_t and uint32_t, or vectors of them
 //   splat(x)                     x in every lane
 //   multiplyAdd(a, b, c)         a * b + c
 //   min(a, b), max(a, b)         never given NaN
 //   round(a)                     to the nearest integer
 //   evens(a, b), odds(a, b)      every other lane of a, then of b
 //   addPairs(a, b)               evens(a, b) + odds(a, b)
+//   storeInterleaved(p, a, b)    a[0], b[0], a[1], b[1] and so on
 //   load16(p), store16(p, a)     16-bit samples, sign-extended
 //   load24(p), store24(p, a)     packed 24-bit samples in the low three bytes of each lane
 //
@@ -44,12 +45,13 @@ KERNEL_INLINE void storeVector(void* to, Vector vector) {
 template <class Simd>
 KERNEL_INLINE typename Simd::Floats keepWhere(typename Simd::Ints mask,
                                               typename Simd::Floats values) {
-  return (typename Simd::Floats)(mask & (typename Simd::Ints)values);
+  return mask ? values : typename Simd::Floats{};
 }
 
 template <class Simd>
 KERNEL_INLINE typename Simd::Floats magnitude(typename Simd::Floats values) {
-  return (typename Simd::Floats)((typename Simd::Ints)values & INT32_MAX);
+  const auto bits = loadVector<Simd, typename Simd::Ints>(&values) & INT32_MAX;
+  return loadVector<Simd>(&bits);
 }
 
 }  // namespace alsa_bridge

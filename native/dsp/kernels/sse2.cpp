@@ -29,6 +29,11 @@ struct Simd {
   }
   KERNEL_INLINE Floats addPairs(Floats a, Floats b) { return evens(a, b) + odds(a, b); }
 
+  KERNEL_INLINE void storeInterleaved(float* out, Floats a, Floats b) {
+    _mm_storeu_ps(out, _mm_unpacklo_ps(a, b));
+    _mm_storeu_ps(out + kLanes, _mm_unpackhi_ps(a, b));
+  }
+
   KERNEL_INLINE Ints load16(const char* in) {
     const __m128i samples = _mm_cvtsi64_si128(loadVector<Simd, int64_t>(in));
     return (Ints)_mm_unpacklo_epi16(samples, samples) >> 16;

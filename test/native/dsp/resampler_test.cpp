@@ -117,8 +117,8 @@ TEST("any two rates from 4 to 448 kHz are as good") {
 
 TEST("the look-ahead is half a millisecond at 48 kHz") {
   CHECK_EQ(Resampler(48000, 48000, 2).framesAfter(), 24u);
-  CHECK_EQ(Resampler(44100, 48000, 2).framesAfter(), 48u);
-  CHECK_EQ(Resampler(32000, 48000, 2).framesAfter(), 64u);
+  CHECK_EQ(Resampler(44100, 48000, 2).framesAfter(), 56u);
+  CHECK_EQ(Resampler(32000, 48000, 2).framesAfter(), 80u);
 }
 
 TEST("the sound does not depend on how it is cut into blocks, or on the other channels") {
