@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { main } from './cli/main.js';
+import { favourMemory } from './cli/engine.js';
 
-void main(process.argv.slice(2));
+// Before anything else is loaded: the module loader alone would wake the optimiser.
+favourMemory();
+void import('./cli/main.js').then(({ main }) => main(process.argv.slice(2)));

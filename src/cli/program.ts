@@ -6,6 +6,7 @@ import { addDemoCommand } from './commands/demo.js';
 import { addDeviceCommands } from './commands/devices.js';
 import { addManualCommand } from './commands/manual.js';
 import { addRunCommand } from './commands/run.js';
+import { favourSpeed } from './engine.js';
 import { signed } from './failure.js';
 
 function packageVersion(): string {
@@ -37,6 +38,7 @@ export function createProgram(): Command {
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
+    .hook('preSubcommand', favourSpeed)
     .hook('preSubcommand', handOptionsDown);
   addRunCommand(program);
   addDeviceCommands(program);
