@@ -12,6 +12,10 @@ export interface Arrival {
 
 /** With a ping and its margins, this fills a transform of 2^17 points at 48 kHz. */
 export const LONGEST_ROUND_TRIP_SECONDS = 2.4;
+/** This fills a quarter of that, and is tried first. */
+const USUAL_ROUND_TRIP_SECONDS = 0.33;
+/** After so many, the delay or the channel may have changed. */
+const MOST_PINGS_MISSED = 4;
 /** How far around its expected place a ping is looked for. */
 const MARGIN_SECONDS = 0.06;
 /** Below this lie hum and the phase shift of coupling capacitors. */
@@ -20,6 +24,15 @@ const LOWEST_HZ = 200;
 const PINGS_BETWEEN_WIDE_SEARCHES = 3;
 /** A ping that is stretched by less than this is found as well as one that is not. */
 const HARMLESS_STRETCH = 500e-6;
+
+/** A range of capture frames, and the ratios and channels to try there. */
+interface Place {
+  from: number;
+  to: number;
+  /** Default: the likely ones at the time of the search. */
+  ratios?: number[];
+  channels: number[];
+}
 
 interface Sighting extends Match {
   channel: number;
@@ -35,10 +48,10 @@ export class PingTracker {
   readonly #probe: ProbeSignal;
   readonly #rate: number;
   readonly #channels: number;
-  readonly #awaited: { ping: number; earliestFrame: number }[] = [];
+  readonly #awaited: { ping: number; earliestFrame: number; places?: Place[] }[] = [];
   #sound = new Float32Array(0);
   #firstFrame = 0;
-  #last: (Sighting & { playbackFrame: number }) | undefined;
+  #last: (Sighting & { ping: number; playbackFrame: number; lagFrames: number }) | undefined;
   #nextWideSearch = 0;
 
   constructor(probe: ProbeSignal, capture: { rate: number; channels: number }) {
@@ -66,32 +79,45 @@ export class PingTracker {
    * `clockRatio` is a rough count of capture frames for each playback frame.
    */
   search(clockRatio: number, ended: boolean): void {
-    const margin = Math.round(MARGIN_SECONDS * this.#rate);
     for (let next = this.#awaited[0]; next; next = this.#awaited[0]) {
       const { ping, earliestFrame } = next;
-      const { start, centre } = this.#probe.framesOf(ping);
-      const last = this.#last;
-      const reach = (centre - start) * (last?.ratio ?? this.#nominalRatio) + margin;
-      const expected = last ? last.centre + (centre - last.playbackFrame) * last.ratio : 0;
-      const latestFrame = earliestFrame + LONGEST_ROUND_TRIP_SECONDS * this.#rate + 2 * reach;
-      const [from, to] = last
-        ? [expected - reach, expected + reach]
-        : [earliestFrame - margin, latestFrame];
-      if (to > this.#endFrame && !ended) return;
-
-      if (last) {
-        const sighting = this.#look(ping, from, to, [last.ratio], [last.channel]);
-        this.#record(ping, sighting);
-        // An xrun or a dropout may have moved it: try the whole range.
-        if (!sighting) continue;
-      } else if (ping >= this.#nextWideSearch) {
-        const channels = Array.from({ length: this.#channels }, (_, channel) => channel);
-        this.#record(ping, this.#look(ping, from, to, this.#likelyRatios(clockRatio), channels));
-        if (!this.#last) this.#nextWideSearch = ping + 1 + PINGS_BETWEEN_WIDE_SEARCHES;
+      next.places ??= this.#placesFor(ping, earliestFrame);
+      for (let place = next.places[0]; place; place = next.places[0]) {
+        if (place.to > this.#endFrame && !ended) return;
+        const sighting = this.#look(ping, { ratios: this.#likelyRatios(clockRatio), ...place });
+        if (sighting) this.#record(ping, earliestFrame, sighting);
+        next.places = sighting ? [] : next.places.slice(1);
       }
       this.#awaited.shift();
-      this.#forgetBefore(earliestFrame - margin);
+      this.#forgetBefore(earliestFrame - Math.round(MARGIN_SECONDS * this.#rate));
     }
+  }
+
+  /** Where to look for a ping, the cheapest first. */
+  #placesFor(ping: number, earliestFrame: number): Place[] {
+    const { start, centre } = this.#probe.framesOf(ping);
+    const last = this.#last;
+    const margin = MARGIN_SECONDS * this.#rate;
+    const reach = (centre - start) * (last?.ratio ?? this.#nominalRatio) + margin;
+    if (last && ping - last.ping <= MOST_PINGS_MISSED) {
+      const around = (frame: number, frames: number): Place => ({
+        from: frame - frames,
+        to: frame + frames,
+        ratios: [last.ratio],
+        channels: [last.channel],
+      });
+      const inStep = around(last.centre + (centre - last.playbackFrame) * last.ratio, reach);
+      // An xrun breaks the count of frames, but leaves the delay much as it was.
+      const sameDelay = around(earliestFrame + last.lagFrames, reach + 3 * margin);
+      return last.ping === ping - 1 ? [inStep, sameDelay] : [sameDelay];
+    }
+    if (ping < this.#nextWideSearch) return [];
+    this.#nextWideSearch = ping + 1 + PINGS_BETWEEN_WIDE_SEARCHES;
+    return [USUAL_ROUND_TRIP_SECONDS, LONGEST_ROUND_TRIP_SECONDS].map((seconds) => ({
+      from: earliestFrame - margin,
+      to: earliestFrame + seconds * this.#rate + 2 * reach,
+      channels: Array.from({ length: this.#channels }, (_, channel) => channel),
+    }));
   }
 
   get #nominalRatio(): number {
@@ -109,22 +135,15 @@ export class PingTracker {
     return matters ? [this.#nominalRatio, clockRatio] : [this.#nominalRatio];
   }
 
-  #record(ping: number, sighting: Sighting | undefined): void {
+  #record(ping: number, earliestFrame: number, sighting: Sighting): void {
     const playbackFrame = this.#probe.framesOf(ping).centre;
-    this.#last = sighting && { ...sighting, playbackFrame };
-    if (!sighting) return;
     const { centre: captureFrame, channel, inverted } = sighting;
+    this.#last = { ...sighting, ping, playbackFrame, lagFrames: captureFrame - earliestFrame };
     this.arrivals.push({ ping, playbackFrame, captureFrame, channel, inverted });
   }
 
-  /** The clearest sighting between two capture frames. */
-  #look(
-    ping: number,
-    from: number,
-    to: number,
-    ratios: number[],
-    channels: number[],
-  ): Sighting | undefined {
+  /** The clearest sighting in a place. */
+  #look(ping: number, { from, to, ratios, channels }: Required<Place>): Sighting | undefined {
     const first = Math.max(this.#firstFrame, Math.floor(from));
     const length = Math.max(0, Math.min(this.#endFrame, Math.floor(to)) - first);
     let best: Sighting | undefined;

@@ -1,0 +1,154 @@
+#include "probe/probe_stream.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+
+#include "dsp/sample_format.h"
+
+namespace alsa_bridge {
+namespace {
+
+// Some looks last until the pointer moves, but no longer than this.
+constexpr double kLongestStareSeconds = 0.001;
+// An answer that takes longer than an interrupt does was held up by another thread.
+constexpr double kLongestQuestionSeconds = 100e-6;
+// How long the event loop may be away before the capture overruns.
+constexpr size_t kSoundRingSeconds = 10;
+// The first starts after a suspend can fail where a later one works.
+constexpr int kMostFailedStarts = 8;
+
+template <class T>
+std::vector<T> takeAll(SpscRing<T>& ring) {
+  std::vector<T> items(ring.readable());
+  ring.read(items.data(), items.size());
+  return items;
+}
+
+}  // namespace
+
+std::shared_ptr<ProbeStream> ProbeStream::open(PcmRequest request) {
+  auto stream = std::make_shared<ProbeStream>();
+  runDetached("bridge-probe", [stream, request = std::move(request)] { stream->run(request); });
+  return stream;
+}
+
+void ProbeStream::start(std::vector<float> loop, int64_t queueFrames) {
+  loop_ = std::move(loop);
+  queueFrames_ = queueFrames;
+  isStarted_ = true;
+  wakeup_.signal();
+}
+
+void ProbeStream::stop() {
+  isStopped_ = true;
+  wakeup_.signal();
+}
+
+std::vector<ProbeTransfer> ProbeStream::takeTransfers() { return takeAll(transfers_); }
+
+std::vector<float> ProbeStream::takeSound() {
+  return phase_ != Phase::Opening && sound_ ? takeAll(*sound_) : std::vector<float>();
+}
+
+void ProbeStream::run(const PcmRequest& request) {
+  failure_ = pcm_.open(request);
+  if (!failure_) {
+    samples_.resize(format().bufferFrames * format().channels);
+    bytes_.resize(format().bufferFrames * format().frameBytes());
+    pointer_.setRate(format().rate);
+    if (request.direction == Direction::Capture) {
+      sound_.emplace(kSoundRingSeconds * format().rate * format().channels);
+    }
+    phase_ = Phase::Open;
+    while (!isStarted_ && !isStopped_) wakeup_.waitUntil(kNever);
+    if (const int result = transferUntilStopped(); result < 0) {
+      failure_ = PcmFailure{PcmFailure::Stage::Run, -result, ""};
+    }
+    pcm_.close();
+  }
+  phase_ = Phase::Closed;
+}
+
+int ProbeStream::transferUntilStopped() {
+  requestRealtime();
+  bool isRunning = false;
+  int failedStarts = 0;
+  while (!isStopped_) {
+    const int result = isRunning ? transfer() : restart();
+    if (result < 0 && result != -EPIPE && result != -ESTRPIPE) return result;
+    if (result < 0 && isRunning) ++xruns_;
+    failedStarts = result < 0 && !isRunning ? failedStarts + 1 : 0;
+    if (failedStarts == kMostFailedStarts) return result;
+    isRunning = result >= 0;
+    pollUntil({}, schedule_.nextLookSeconds());
+  }
+  return 0;
+}
+
+int ProbeStream::restart() {
+  const int result = pcm_.start(queueFrames_);
+  if (result == 0) frames_ += queueFrames_;
+  pointer_.restart();
+  return result;
+}
+
+int ProbeStream::look(PcmPosition& position, double& movedSeconds) {
+  const bool stares = schedule_.shouldStare();
+  int result = pcm_.position(position);
+  const int64_t firstDelay = position.delayFrames;
+  const double deadline = monotonicSeconds() + kLongestStareSeconds;
+  while (stares && result == 0) {
+    const double asked = monotonicSeconds();
+    result = pcm_.position(position);
+    const bool hasMoved = position.delayFrames != firstDelay;
+    if (hasMoved && monotonicSeconds() - asked < kLongestQuestionSeconds) movedSeconds = asked;
+    if (hasMoved || asked > deadline) break;
+  }
+  return result;
+}
+
+int ProbeStream::transfer() {
+  PcmPosition position;
+  double movedSeconds = kNever;
+  if (const int result = look(position, movedSeconds); result < 0) return result;
+  const double now = monotonicSeconds();
+  if (transfers_.writable() == 0) return 0;
+  const int64_t converterFrame = frames_ + (sound_ ? position.delayFrames : -position.delayFrames);
+  schedule_.observe(now, static_cast<double>(converterFrame) / format().rate);
+  const int64_t count = sound_ ? read(position) : write(position, now);
+  if (count <= 0) return static_cast<int>(count);
+  frames_ += count;
+  transfers_.push({now, static_cast<double>(frames_), static_cast<double>(converterFrame),
+                   static_cast<double>(xruns_), movedSeconds});
+  return 0;
+}
+
+int64_t ProbeStream::read(const PcmPosition& position) {
+  const auto room = static_cast<int64_t>(sound_->writable() / format().channels);
+  const int64_t wanted = std::min(position.availableFrames, room);
+  const int64_t count = wanted > 0 ? pcm_.read(bytes_.data(), wanted) : 0;
+  if (count <= 0) return count;
+  decode(format().format, bytes_.data(), samples_.data(), count * format().channels);
+  sound_->write(samples_.data(), count * format().channels);
+  return count;
+}
+
+// Writes at the pace of the device's clock, not in the steps of its pointer, so that every frame
+// waits about as long as every other.
+int64_t ProbeStream::write(const PcmPosition& position, double now) {
+  const int64_t queued = format().bufferFrames - position.availableFrames;
+  pointer_.observe({now, static_cast<double>(frames_ - queued)});
+  if (pointer_.windowIsDue(now)) pointer_.closeWindow(now);
+  const int64_t due = static_cast<int64_t>(pointer_.framesAt(now)) + queueFrames_ - frames_;
+  const int64_t count = std::min(due, position.availableFrames);
+  if (count <= 0 || loop_.empty()) return 0;
+  const int channels = format().channels;
+  for (int64_t frame = 0; frame < count; ++frame) {
+    std::fill_n(&samples_[frame * channels], channels, loop_[(frames_ + frame) % loop_.size()]);
+  }
+  encode(format().format, samples_.data(), bytes_.data(), count * channels, nullptr);
+  return pcm_.write(bytes_.data(), count);
+}
+
+}  // namespace alsa_bridge

@@ -1,0 +1,17 @@
+import type { Measurement, MeasureOptions } from './types.js';
+
+export type * from './types.js';
+
+/**
+ * Plays a quiet probe on `playback`, finds it in `capture`, and times the round trip.
+ * Rejects with `NO_SIGNAL` when it does not come back.
+ */
+export async function measureRoundTrip(
+  playback: string,
+  capture: string,
+  options?: MeasureOptions,
+): Promise<Measurement> {
+  // Loaded on first use: a program that only bridges should not pay for the meter.
+  const { measure } = await import('./measure.js');
+  return measure(playback, capture, options ?? {});
+}

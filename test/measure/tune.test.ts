@@ -1,0 +1,72 @@
+import { describe, expect, test } from 'vitest';
+import { tune } from '../../src/measure/tune.js';
+import { PROFILES, ROUTE, STICK, useLab } from '../support/lab.js';
+
+describe('the search', () => {
+  test.each([
+    ['stops at the floor of the devices', 7.4, () => true, [100, 60, 40, 30, 20, 15, 10, 7.4], 8],
+    ['stops after two failures in a row', 1, (ms) => ms >= 40, [100, 60, 40, 30, 20], 40],
+    ['goes on after one hiccup', 25, (ms) => ms !== 60, [100, 60, 40, 30, 25], 25],
+    ['rises when nothing holds', 1, (ms) => ms >= 500, [100, 60, 200, 500], 500],
+    ['rises from above a high floor', 230, (ms) => ms > 230, [230, 500], 500],
+    ['recommends nothing that failed', 1, () => false, [100, 60, 200, 500, 1000], null],
+  ])('%s', async (_, floorMs, holds, triedMs, expectedMs) => {
+    const { trials, recommendedMs } = await tune(async (requestedMs) => {
+      const latencyMs = Math.max(floorMs, requestedMs);
+      const held = holds(latencyMs);
+      return { requestedMs, latencyMs, minimumLatencyMs: floorMs, xruns: +!held, slackMs: 1, held };
+    });
+    expect(trials.map(({ latencyMs }) => latencyMs)).toEqual(triedMs);
+    expect(recommendedMs).toBe(expectedMs);
+  });
+});
+
+describe('the command', { timeout: 120_000 }, () => {
+  const TUNE = ['tune', ...ROUTE, '--seconds', '1'];
+
+  test('recommends nothing below the lumps of a capture', async () => {
+    const lab = useLab({ cap: PROFILES.em28xx });
+    const { status, stdout, stderr } = await lab.command([...TUNE, '--json']).ended;
+    expect(status, stderr).toBe(0);
+    const { recommendedMs, trials } = JSON.parse(stdout);
+    const [first, second] = trials;
+    expect(second.requestedMs).toBe(60);
+    expect(second.latencyMs).toBeGreaterThan(64);
+    expect(second.latencyMs).toBeCloseTo(second.minimumLatencyMs, 1);
+    expect(first.slackMs).toBeLessThan(100 - 64);
+    const heldMs = trials.filter(({ held }) => held).map(({ latencyMs }) => latencyMs);
+    expect(recommendedMs).toBe(Math.ceil(Math.min(...heldMs)));
+    expect([lab.openHandles('cap'), lab.openHandles('out')]).toEqual([0, 0]);
+  });
+
+  test('shows the xruns of a latency that broke up, and recommends one that held', async () => {
+    const faults = Array.from({ length: 20 }, (_, index) => ({
+      kind: 'xrun',
+      atSeconds: index / 4,
+    }));
+    const lab = useLab({ cap: { ...PROFILES.em28xx, faults } });
+    const { status, stdout } = await lab.command([...TUNE, '--seconds', '2']).ended;
+    expect(stdout).toMatch(/^ +100 ms +[1-9]\d* .* broke up$/m);
+    expect(stdout).toMatch(
+      /Recommended: (\d+) ms.*\n {2}alsa-bridge --capture cap --playback out --latency \1\n/,
+    );
+    expect(status).toBe(0);
+  });
+
+  test('says that a capture without data cannot be tuned', async () => {
+    const faults = [{ kind: 'stall', atSeconds: 0, forSeconds: 600 }];
+    const { status, stdout, stderr } = await useLab({ cap: { ...STICK, faults } }).command(TUNE)
+      .ended;
+    expect(stderr).toMatch(/cap delivers no data/);
+    expect(stdout).not.toMatch(/Recommended/);
+    expect(status).toBe(7);
+  });
+
+  test('closes the devices on Ctrl-C', async () => {
+    const lab = useLab();
+    const command = lab.command([...TUNE, '--seconds', '600']);
+    await command.waitForOutput(/slack/);
+    expect(await command.stop('SIGINT')).toMatchObject({ status: 1, signal: null });
+    expect([lab.openHandles('cap'), lab.openHandles('out')]).toEqual([0, 0]);
+  });
+});
