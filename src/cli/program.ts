@@ -4,8 +4,11 @@ import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
 import { addDemoCommand } from './commands/demo.js';
 import { addDeviceCommands } from './commands/devices.js';
+import { addDoctorCommand } from './commands/doctor.js';
 import { addManualCommand } from './commands/manual.js';
+import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
+import { addTuneCommand } from './commands/tune.js';
 import { favourSpeed } from './engine.js';
 import { signed } from './failure.js';
 
@@ -44,6 +47,9 @@ export function createProgram(): Command {
   addDeviceCommands(program);
   addCtlCommand(program);
   addDemoCommand(program);
+  addDoctorCommand(program);
+  addMeasureCommand(program);
+  addTuneCommand(program);
   addCompletionCommand(program);
   addManualCommand(program);
   return program;

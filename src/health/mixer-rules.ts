@@ -8,6 +8,8 @@ const INPUT_SELECTOR = /(^| )(Capture|Input) Source$/;
 const MICROPHONE = /\bd?mic|headset|phone/i;
 /** Where a picture's sound is likely to come in, best first. */
 const LIKELY_INPUTS = [/video|\btv\b|tuner/i, /hdmi|digital|iec958|s\/?pdif/i, /line/i, /aux/i];
+const PLAYBACK_GATE = /^(Master|PCM) Playback (Switch|Volume)$/;
+const ANALOG_OUTPUT = /^(Speaker|Headphone|Front|Line Out) Playback (Switch|Volume)$/;
 
 export interface ClosedSwitch {
   control: MixerControl;
@@ -15,7 +17,7 @@ export interface ClosedSwitch {
   microphone: boolean;
 }
 
-export function isOff(control: MixerControl): boolean {
+function isOff(control: MixerControl): boolean {
   return control.kind === 'switch' && control.values.every((value) => value === 0);
 }
 
@@ -50,6 +52,37 @@ function inputRank({ name }: MixerControl): number {
   if (MICROPHONE.test(name)) return LIKELY_INPUTS.length + 1;
   const rank = LIKELY_INPUTS.findIndex((pattern) => pattern.test(name));
   return rank < 0 ? LIKELY_INPUTS.length : rank;
+}
+
+/** The levels that are all the way down, of the capture as a whole or of its only input. */
+export function silentCaptureLevels(controls: MixerControl[]): MixerControl[] {
+  const levels = controls.filter(
+    ({ kind, name, index }) => kind === 'level' && index === 0 && /Capture Volume$/.test(name),
+  );
+  const isOnPath = ({ name }: MixerControl): boolean =>
+    levels.length === 1 || CAPTURE_GATE.test(name.replace(/Volume$/, 'Switch'));
+  return levels.filter((level) => level.silent && isOnPath(level));
+}
+
+/** The switches and levels that keep all of a card's analog outputs, or its digital one, silent. */
+export function silentPlaybackControls(
+  controls: MixerControl[],
+  isDigital: boolean,
+): MixerControl[] {
+  const isClosed = (control: MixerControl): boolean => isOff(control) || control.silent;
+  if (isDigital) {
+    const switches = controls.filter(({ name }) => name === 'IEC958 Playback Switch');
+    return switches.every(isClosed) ? switches : [];
+  }
+  const named = (pattern: RegExp): MixerControl[] =>
+    controls.filter(({ name, index }) => index === 0 && pattern.test(name));
+  const outputOf = ({ name }: MixerControl): string | undefined => ANALOG_OUTPUT.exec(name)?.[1];
+  const closed = named(ANALOG_OUTPUT).filter(isClosed);
+  // The speakers are off while headphones are plugged in, and that is no fault.
+  const isAnyOpen = named(ANALOG_OUTPUT).some(
+    (control) => !closed.map(outputOf).includes(outputOf(control)),
+  );
+  return [...named(PLAYBACK_GATE).filter(isClosed), ...(isAnyOpen ? [] : closed)];
 }
 
 export function describeControl(card: number, { kind, name, index }: MixerControl): string {

@@ -2,16 +2,17 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { Tree } from '../../src/discovery/tree.js';
 import { describeHolder, findHolders, nameHolders } from '../../src/health/holders.js';
 
 function holdersIn(files, side = 'capture') {
   const root = mkdtempSync(join(tmpdir(), 'holders-'));
   onTestFinished(() => rmSync(root, { recursive: true }));
   for (const [path, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), text);
+    mkdirSync(dirname(join(root, 'proc', path)), { recursive: true });
+    writeFileSync(join(root, 'proc', path), text);
   }
-  return nameHolders(findHolders({ card: 1, device: 0 }, side, root));
+  return nameHolders(findHolders({ card: 1, device: 0 }, side, new Tree(root)));
 }
 
 const owned = (pid) => `state: RUNNING\nowner_pid   : ${pid}\ntrigger_time: 1.0\n`;

@@ -3,6 +3,8 @@ import {
   amixerCommand,
   closedCaptureSwitches,
   describeControl,
+  silentCaptureLevels,
+  silentPlaybackControls,
 } from '../../src/health/mixer-rules.js';
 
 const base = { id: 7, index: 0, device: 0, silent: false, chosen: '' };
@@ -89,4 +91,56 @@ test('a control is addressed by name only where amixer reads the name back', () 
 
 test('a name from a device cannot steer the terminal', () => {
   expect(describeControl(0, off('\x1b[2J'))).toBe('the ALSA switch "\\x1b[2J" of card 0');
+});
+
+const level = (name, silent) => ({ ...base, kind: 'level', name, silent, values: [0, 0] });
+const namesOf = (controls) => controls.map(({ name }) => name);
+
+test.each([
+  ['the only level', [level('Line Capture Volume', true)], ['Line Capture Volume']],
+  [
+    'the master level',
+    [level('Capture Volume', true), level('Mic Capture Volume', true)],
+    ['Capture Volume'],
+  ],
+  [
+    'one input of two',
+    [level('Line Capture Volume', false), level('Mic Capture Volume', true)],
+    [],
+  ],
+])('capture levels that are all the way down: %s', (_, controls, expected) => {
+  expect(namesOf(silentCaptureLevels(controls))).toEqual(expected);
+});
+
+test.each([
+  [
+    'the master',
+    [off('Master Playback Switch'), off('Mic Playback Switch')],
+    false,
+    ['Master Playback Switch'],
+  ],
+  [
+    'speakers beside headphones',
+    [off('Speaker Playback Switch'), on('Headphone Playback Switch')],
+    false,
+    [],
+  ],
+  [
+    'every output',
+    [
+      off('Speaker Playback Switch'),
+      on('Headphone Playback Switch'),
+      level('Headphone Playback Volume', true),
+    ],
+    false,
+    ['Speaker Playback Switch', 'Headphone Playback Volume'],
+  ],
+  [
+    'HDMI',
+    [off('Master Playback Switch'), off('IEC958 Playback Switch')],
+    true,
+    ['IEC958 Playback Switch'],
+  ],
+])('playback controls that are closed: %s', (_, controls, isDigital, expected) => {
+  expect(namesOf(silentPlaybackControls(controls, isDigital))).toEqual(expected);
 });
