@@ -4,12 +4,15 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { BINARIES, buildNative, buildTypeScript } from './lib/build.js';
+import { isInnerInstall, restoreGlobalDestination } from './lib/git-install.js';
 import { NEEDS } from './lib/needs.js';
 import { installNpmPackages } from './lib/npm-packages.js';
 import { ROOT, runScript, say } from './lib/shell.js';
 
 await runScript(() => {
+  if (isInnerInstall()) return;
   installNpmPackages();
+  restoreGlobalDestination();
   buildTypeScript();
   rmSync(join(ROOT, 'prebuilds'), { recursive: true, force: true });
   if (!NEEDS.build.every((need) => need.isMet())) {

@@ -31,3 +31,10 @@ export function installNpmPackages() {
   const here = ['--prefix', ROOT, '--global=false', '--location=project', '--dry-run=false'];
   run(['npm', 'ci', ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
 }
+
+/** Where the packages are that the product itself needs. */
+export function runtimePackageFolders() {
+  return Object.entries(readJson('package-lock.json').packages)
+    .filter(([folder, { dev }]) => folder && !dev)
+    .map(([folder]) => folder);
+}
