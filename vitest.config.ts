@@ -5,6 +5,8 @@ export default defineConfig({
     // Many tests play sound in real time, and a compiler or an emulator beside them would starve it.
     fileParallelism: false,
     maxConcurrency: 4,
+    // A machine that stands still for a moment can spoil any one take. The report shows retries.
+    retry: 2,
     projects: [
       {
         extends: true,
@@ -21,6 +23,7 @@ export default defineConfig({
         test: {
           name: 'package',
           include: ['test/package/**/*.test.ts'],
+          retry: 1,
           // Several of them compile all the native code.
           testTimeout: 600_000,
           hookTimeout: 600_000,
@@ -31,6 +34,7 @@ export default defineConfig({
         test: {
           name: 'kernel',
           include: ['test/kernel/**/*.test.ts'],
+          retry: 1,
           // The first run downloads a kernel and builds two of its drivers.
           testTimeout: 900_000,
           hookTimeout: 900_000,

@@ -1,5 +1,5 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { setPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../../src/bridge/types.js';
@@ -28,6 +28,15 @@ export interface Route {
 export interface Judging extends Route, Interval {
   /** Shorter stalls of the host excuse no glitch. The default suits a latency of 30 ms. */
   excuseStallsOverMs?: number;
+}
+
+/** Puts a program ahead of whatever else keeps the machine busy, where that is allowed. */
+function favour({ child }: Program): void {
+  try {
+    if (child.pid) setPriority(child.pid, -10);
+  } catch {
+    // It takes its turn like any other.
+  }
 }
 
 /**
@@ -72,6 +81,7 @@ export class SoundLab {
   start(command: readonly string[], env: NodeJS.ProcessEnv = {}): Program {
     const program = new Program(command, { ...this.env, ...env }, this.folder);
     this.#programs.push(program);
+    favour(program);
     return program;
   }
 

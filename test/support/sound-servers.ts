@@ -140,7 +140,7 @@ export class PulseAudio extends SoundServer {
       [
         ...['pulseaudio', '-n', '--use-pid-file=no', '--exit-idle-time=-1'],
         `--dl-search-path=${this.#modules}`,
-        '--load=module-alsa-sink device=out rate=48000 mmap=0 tsched=0 fragments=4 fragment_size=1920',
+        '--load=module-alsa-sink device=out format=s32le rate=48000 mmap=0 tsched=0 fragment_size=3840',
         '--load=module-native-protocol-unix auth-anonymous=1',
       ],
       'pulse/native',

@@ -64,7 +64,7 @@ function sawtoothSeconds(samples: Float32Array, toneGain: number): number {
   // Near unity the tone's level says more about a filter's ripple than about the volume.
   const fullScale = RAMP_LEVEL * (Math.abs(toneGain - 1) > 0.02 ? toneGain : 1);
   const middle = mean(samples);
-  const isStraight = peak(samples.map((sample) => sample - middle)) < 0.0125 * fullScale;
+  const isStraight = peak(samples, middle) < 0.0125 * fullScale;
   if (!isStraight || peak(samples) > 0.98 * fullScale) return Number.NaN;
   return ((middle / fullScale + 1) / 2) * RAMP_SECONDS;
 }

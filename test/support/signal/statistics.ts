@@ -12,11 +12,18 @@ export function median(values: readonly number[]): number {
 }
 
 export function mean(samples: Float32Array): number {
-  return samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
+  let sum = 0;
+  for (let index = 0; index < samples.length; index++) sum += samples[index];
+  return sum / samples.length;
 }
 
-export function peak(samples: Float32Array): number {
-  return samples.reduce((highest, sample) => Math.max(highest, Math.abs(sample)), 0);
+/** The greatest distance from `middle`. */
+export function peak(samples: Float32Array, middle = 0): number {
+  let highest = 0;
+  for (let index = 0; index < samples.length; index++) {
+    highest = Math.max(highest, Math.abs(samples[index] - middle));
+  }
+  return highest;
 }
 
 export function decibels(ratio: number): number {

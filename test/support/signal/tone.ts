@@ -16,10 +16,9 @@ const TERMS = 6;
  * so that a slight error of pitch does not count as noise.
  */
 export function fitTone(samples: Float32Array, cyclesPerFrame: number): ToneFit {
-  const basis = bendingSine(samples.length, cyclesPerFrame);
-  const equations = basis.map((row) => [...basis, samples].map((column) => dot(row, column)));
-  const weights = solve(equations);
-  const rest = Float64Array.from(samples);
+  const { basis, products } = modelOf(samples.length, cyclesPerFrame);
+  const rest = new Float64Array(samples);
+  const weights = solve(basis.map((term, index) => [...products[index], dot(term, rest)]));
   basis.forEach((term, index) => {
     for (let frame = 0; frame < rest.length; frame++) rest[frame] -= weights[index] * term[frame];
   });
@@ -45,6 +44,20 @@ export function findClicks(samples: Float32Array, cyclesPerFrame: number): numbe
   return clicks;
 }
 
+const models = new Map<string, { basis: Float64Array[]; products: number[][] }>();
+
+/** Remembered, as it is most of the work and the same for every block of a run. */
+function modelOf(frames: number, cyclesPerFrame: number) {
+  const key = `${frames} ${cyclesPerFrame}`;
+  let model = models.get(key);
+  if (!model) {
+    const basis = bendingSine(frames, cyclesPerFrame);
+    model = { basis, products: basis.map((row) => basis.map((column) => dot(row, column))) };
+    models.set(key, model);
+  }
+  return model;
+}
+
 function bendingSine(frames: number, cyclesPerFrame: number): Float64Array[] {
   const basis = Array.from({ length: TERMS }, () => new Float64Array(frames));
   for (let frame = 0; frame < frames; frame++) {
@@ -56,7 +69,7 @@ function bendingSine(frames: number, cyclesPerFrame: number): Float64Array[] {
   return basis;
 }
 
-function dot(a: Float64Array, b: Float64Array | Float32Array): number {
+function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let index = 0; index < a.length; index++) sum += a[index] * b[index];
   return sum;

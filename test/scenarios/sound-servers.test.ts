@@ -1,0 +1,43 @@
+import { describe, test } from 'vitest';
+import { useLab } from '../support/lab.js';
+import { HAS_SOUND_SERVERS, PipeWire, PulseAudio } from '../support/sound-servers.js';
+import { Scenario } from './scenario.js';
+
+const LATENCY_MS = 200;
+/** A server tells its clients of its own delay only roughly. */
+const TOLERANCE_MS = 10;
+
+// In CI their absence is a failure.
+describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` through', () => {
+  test.for([
+    ['PipeWire', 'SIGTERM', PipeWire],
+    ['PipeWire', 'SIGKILL', PipeWire],
+    ['PulseAudio', 'SIGTERM', PulseAudio],
+    ['PulseAudio', 'SIGKILL', PulseAudio],
+  ] as const)('%s holds its latency, and outlives a %s', async ([, signal, Server], context) => {
+    const lab = useLab({}, context);
+    const server = new Server(lab);
+    await server.start();
+    const args = ['--capture', 'cap', '--playback', 'default', '--latency', `${LATENCY_MS}`];
+    const run = new Scenario(context, lab, lab.command(args, server.clientEnv));
+
+    const expectHeldLatency = async () => {
+      const figures = await run.steadySound(5, 3);
+      run.expect(Math.abs(figures.latencyMs - LATENCY_MS), figures).toBeLessThan(TOLERANCE_MS);
+      // A server that a stall made underrun is late by that much, until the bridge has seen it.
+      const allowedSpanMs = TOLERANCE_MS + 2 * figures.worstHostStallMs;
+      run.expect(figures.latencySpanMs, figures).toBeLessThan(allowedSpanMs);
+      run.expect(figures.thdNDb, figures).toBeLessThan(-85);
+    };
+    await expectHeldLatency();
+
+    await server.stop(signal);
+    await lab.until(lab.now() + 1);
+    await server.start();
+    const backAt = lab.now();
+    run.expect((await lab.waitForSound()) - backAt).toBeLessThan(3);
+    await expectHeldLatency();
+    run.expect(run.notices.length).toBeLessThanOrEqual(4);
+    await run.finish();
+  });
+});

@@ -1,0 +1,36 @@
+import { readdirSync, readFileSync } from 'node:fs';
+
+export interface Usage {
+  cpuSeconds: number;
+  wakeUps: number;
+  residentMiB: number;
+}
+
+/** Empty once the process or thread has gone. */
+function read(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+function field(status: string, name: string): number {
+  return Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(status)?.[1] ?? 0);
+}
+
+/** What the living threads of a process group have used so far. */
+export function usageOfGroup(group: number | undefined): Usage {
+  const usage = { cpuSeconds: 0, wakeUps: 0, residentMiB: 0 };
+  for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
+    const status = read(`/proc/${pid}/status`);
+    if (field(status, 'NSpgid') !== group) continue;
+    usage.residentMiB += field(status, 'VmRSS') / 1024;
+    for (const thread of readdirSync(`/proc/${pid}/task`)) {
+      const folder = `/proc/${pid}/task/${thread}`;
+      usage.cpuSeconds += Number(read(`${folder}/schedstat`).split(' ')[0]) / 1e9;
+      usage.wakeUps += field(read(`${folder}/status`), 'voluntary_ctxt_switches');
+    }
+  }
+  return usage;
+}
