@@ -31,6 +31,15 @@ function handOptionsDown(program: Command, subcommand: Command): void {
   }
 }
 
+function complaint(commandersText: string): string {
+  return commandersText
+    .replace(/^error: /, '')
+    .replace(
+      /^(unknown option|missing required|too many).*(?=\n$)/,
+      (line) => `${line.replace(/\.$/, '')}. See --help.`,
+    );
+}
+
 export function createProgram(): Command {
   const program = new Command('alsa-bridge')
     .description('Plays the sound of a TV card or HDMI capture stick, at a latency that it holds.')
@@ -40,10 +49,9 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(signed(text.replace(/^error: /, ''))) })
+    .configureOutput({ outputError: (text, write) => write(signed(complaint(text))) })
     .hook('preSubcommand', favourSpeed)
     .hook('preSubcommand', handOptionsDown);
-  addRunCommand(program);
   addDeviceCommands(program);
   addCtlCommand(program);
   addDemoCommand(program);
@@ -52,5 +60,7 @@ export function createProgram(): Command {
   addTuneCommand(program);
   addCompletionCommand(program);
   addManualCommand(program);
+  // Last, or the commands above would inherit its tolerance of excess arguments.
+  addRunCommand(program);
   return program;
 }

@@ -7,6 +7,9 @@ import type { SampleFormat } from '../bridge/types.js';
 const MIN_LATENCY_MS = 1;
 const MAX_LATENCY_MS = 10_000;
 const MAX_VOLUME = 4;
+const MIN_RATE = 4000;
+const MAX_RATE = 768_000;
+const MAX_CHANNELS = 32;
 // A day, which is well within what a timer can hold.
 const MAX_SECONDS = 86_400;
 // The kernel's PID_MAX_LIMIT.
@@ -147,17 +150,18 @@ function setTo(value: number): Change {
 export function parseRate(text: string): number {
   const { amount = 0, unit = '' } = readQuantity(text) ?? {};
   const rate = /^k(hz)?$/.test(unit) ? tidy(amount * 1000) : amount;
-  if (/^k?(hz)?$/.test(unit) && Number.isSafeInteger(rate) && rate >= 1000) return rate;
-  throw new InvalidArgumentError('Give a rate in Hz, such as 48000 or 44.1k.');
+  const inRange = Number.isInteger(rate) && rate >= MIN_RATE && rate <= MAX_RATE;
+  if (/^k?(hz)?$/.test(unit) && inRange) return rate;
+  throw new InvalidArgumentError(`Give ${MIN_RATE} to ${MAX_RATE} Hz, such as 48000 or 44.1k.`);
 }
 
 /** `2`, `mono` or `stereo`. */
 export function parseChannels(text: string): number {
   const word = text.trim().toLowerCase();
-  if (/^[1-9]\d{0,2}$/.test(word)) return Number(word);
+  if (/^[1-9]\d*$/.test(word) && Number(word) <= MAX_CHANNELS) return Number(word);
   if (word === 'mono') return 1;
   if (word === 'stereo') return 2;
-  throw new InvalidArgumentError('Give a number of channels, "mono" or "stereo".');
+  throw new InvalidArgumentError(`Give 1 to ${MAX_CHANNELS} channels, "mono" or "stereo".`);
 }
 
 /** ALSA's name in any case, with or without its underscores and `LE`. */
@@ -184,8 +188,8 @@ export function parseVideo(text: string): string {
   return /^\d+$/.test(text) ? `/dev/video${Number(text)}` : text;
 }
 
-// A card may have one of these ids, but the word means ALSA's PCM or our own choice.
-const RESERVED_PCM_NAMES = new Set(['auto', 'onboard', 'default', 'null', 'pulse', 'pipewire']);
+// A card may have one of these ids, but the word means ALSA's PCM.
+const RESERVED_PCM_NAMES = new Set(['default', 'null', 'pulse', 'pipewire']);
 
 function isCardId(id: string): boolean {
   try {
@@ -199,7 +203,8 @@ function isCardId(id: string): boolean {
 export function parsePcm(text: string): string {
   const name = text.trim();
   if (!name) throw new InvalidArgumentError('Give a PCM such as hw:1,0, or a card number or id.');
-  const [, card, device = '0'] = /^([\w-]+)(?:,(\d+))?$/.exec(name) ?? [];
+  if (/^(auto|onboard)$/i.test(name)) return name.toLowerCase();
+  const [, card, device] = /^([\w-]+)(?:,(\d+))?$/.exec(name) ?? [];
   if (!card || RESERVED_PCM_NAMES.has(card)) return name;
-  return /^\d+$/.test(card) || isCardId(card) ? `hw:${card},${device}` : name;
+  return device || /^\d+$/.test(card) || isCardId(card) ? `hw:${card},${device ?? 0}` : name;
 }

@@ -89,6 +89,6 @@ describe('completion', () => {
 
 test.skipIf(lacks('systemd-analyze'))('systemd is content with the user unit', async () => {
   const unit = join(ROOT, 'share/alsa-bridge.service');
-  const ending = await useShell('sh')('systemd-analyze --user --man=no verify "$0"', unit);
+  const ending = await useShell('sh')('systemd-analyze --user verify "$0"', unit);
   expect(ending).toMatchObject({ status: 0, stdout: '', stderr: '' });
 });

@@ -128,6 +128,8 @@ describe('mistakes', () => {
     ['-C cap -P out -P nothing', 3, /nothing/],
     ['/dev/video99', 3, /video99/],
     ['/dev/video99 -C cap -P out', 3, /video99/],
+    ['status', 2, /alsa-bridge ctl status/],
+    ['demo now', 2, /too many arguments.*See --help/],
     ['lsit', 3, /neither a video node nor a command \(.*ctl/],
     ['/dev/video99 mpv', 2, /put -- before a viewer/],
     ['-C cap -P out --', 2, /name a viewer/],

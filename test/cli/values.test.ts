@@ -25,6 +25,7 @@ describe('spellings', () => {
     ['parseChannels', ['2', 'Stereo'], 2],
     ['parseFormat', ['S24_3LE', 's24_3', 's24-3le'], 'S24_3LE'],
     ['parsePcm', ['1', '1,0', 'hw:1,0'], 'hw:1,0'],
+    ['parsePcm', ['onboard', ' Onboard'], 'onboard'],
     ['parseVideo', ['2', '/dev/video2'], '/dev/video2'],
   ])('%s takes %j', (parser, spellings, expected) => {
     for (const spelling of spellings) expect(values[parser](spelling), spelling).toBe(expected);
@@ -35,7 +36,7 @@ describe('spellings', () => {
     ['parseSeconds', ['0', '25h', 'soon']],
     ['parseVolume', ['', '-1', '401%', '13dB', 'loud', '5ms']],
     ['parseRate', ['48', '44100.5', 'fast']],
-    ['parseChannels', ['0', '1.5']],
+    ['parseChannels', ['0', '1.5', '33']],
     ['parseFormat', ['U8', 'S16_BE', 'constructor']],
     ['parsePid', ['0', '-1', '12x', '99999999999']],
     ['parsePcm', ['', ' ']],

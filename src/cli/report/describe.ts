@@ -48,7 +48,10 @@ export function describeRoute({ capture, outputs, state }: Status): string {
 /** One line, as the answer to a change. */
 export function summariseStatus(status: Status): string {
   if (status.state === 'stopped') return 'stopped';
-  const latency = formatMs(status.requestedLatencyMs);
+  const { requestedLatencyMs, targetLatencyMs = 0 } = status;
+  const raised =
+    targetLatencyMs > requestedLatencyMs ? ` (raised to ${formatMs(targetLatencyMs)})` : '';
+  const latency = formatMs(requestedLatencyMs) + raised;
   return `${status.state}, latency ${latency}, volume ${describeLevel(status)}`;
 }
 

@@ -9,7 +9,7 @@ import type { Reporter } from './reporter.js';
 export function describeStart(stats: BridgeStats): string {
   const device = (side: Side) =>
     `${deviceName(stats[side].pcm, side)}, ${describeFormat(stats[side])}`;
-  const latency = formatMs(stats.requestedLatencyMs);
+  const latency = formatMs(stats.targetLatencyMs);
   return `playing ${device('capture')} -> ${device('playback')}, latency ${latency}`;
 }
 

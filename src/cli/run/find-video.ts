@@ -10,13 +10,23 @@ export interface Patience {
   onNotice: (notice: Notice) => void;
 }
 
-function isAbsence(error: unknown): boolean {
+function isAbsence(error: unknown): error is BridgeError {
   return error instanceof BridgeError && ['DEVICE_NOT_FOUND', 'NO_CAPTURE'].includes(error.code);
+}
+
+function soleVideo(): string {
+  try {
+    return soleVideoWithSound();
+  } catch (error) {
+    if (!isAbsence(error)) throw error;
+    const waysOut = 'Use --capture PCM or --wait; alsa-bridge demo needs no hardware.';
+    throw new BridgeError('NO_CAPTURE', `${error.message}\n${waysOut}`);
+  }
 }
 
 /** The path of the named node, or of the only one with sound. With `patience`, waits for it. */
 export async function findVideo(name: string | undefined, patience?: Patience): Promise<string> {
-  const look = () => (name === undefined ? soleVideoWithSound() : findNode(name).node.path);
+  const look = () => (name === undefined ? soleVideo() : findNode(name).node.path);
   if (!patience) return look();
 
   const { signal, onNotice } = patience;

@@ -1,5 +1,6 @@
-import type { BridgeOptions, SampleFormat } from '../../bridge/types.js';
+import type { BridgeOptions, SampleFormat, Side } from '../../bridge/types.js';
 import { alsaHandler } from '../../index.js';
+import { awaitedPcm } from './awaited-pcm.js';
 import { findVideo, type Patience } from './find-video.js';
 import { Session, type SessionOptions } from './session.js';
 import { type SuperviseOptions, supervise } from './supervise.js';
@@ -34,9 +35,10 @@ function deviceOptions(options: RunOptions): BridgeOptions {
 
 /** The main job. Resolves when the command is over. */
 export function play(options: RunOptions): Promise<void> {
-  const { video, wait, playback = ['auto'] } = options;
+  const { video, wait, capture = 'auto', playback = ['auto'] } = options;
+  const named = (name: string, side: Side) => (wait ? awaitedPcm(name, side) : name);
   // To tvtime, `auto` is the video node's own sound.
-  const pcm = options.capture === 'auto' ? undefined : options.capture;
+  const pcm = capture === 'auto' ? undefined : named(capture, 'capture');
 
   const findCapture = async (patience: Patience): Promise<string> => {
     if (pcm !== undefined && video === undefined) return pcm;
@@ -46,18 +48,21 @@ export function play(options: RunOptions): Promise<void> {
   let watchedCapture: (() => string) | undefined;
 
   const session = new Session(playback, options, async (output, settings) => {
-    const capture = watchedCapture?.() ?? (await findCapture(settings));
-    return alsaHandler(output, capture, { ...deviceOptions(options), ...settings });
+    const input = watchedCapture?.() ?? (await findCapture(settings));
+    return alsaHandler(named(output, 'playback'), input, {
+      ...deviceOptions(options),
+      ...settings,
+    });
   });
 
   return supervise(session, { ...options, title: 'alsa-bridge' }, async (controls) => {
     if (!options.onDemand) return session.setWanted(true);
     const { playOnDemand } = await import('./on-demand.js');
-    const capture = await findCapture({
+    const input = await findCapture({
       signal: controls.ending,
       onNotice: (notice) => session.emit('notice', notice),
     });
     const separateVideo = pcm === undefined ? undefined : video;
-    watchedCapture = playOnDemand(session, { capture, separateVideo, wait }, controls);
+    watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
   });
 }
