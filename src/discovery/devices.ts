@@ -54,7 +54,9 @@ function describe(tree: Tree, group: Group, listedCards: SoundCard[]): MediaDevi
   const usbText = (file: string): string =>
     bus === 'usb' ? tree.text(`${sysfsPath}/${file}`) : '';
   const address = basename(sysfsPath);
-  const tvLabel = nodes.find((node) => node.card === null && node.label !== '')?.label;
+  const labelled = nodes.filter((node) => node.card === null && node.label !== '');
+  // A media node names the whole device, where a video node may name only its own part.
+  const tvLabel = (labelled.find(({ kind }) => kind === 'media') ?? labelled[0])?.label;
   return {
     name: usbText('product') || tvLabel || cards[0]?.name || address,
     bus,

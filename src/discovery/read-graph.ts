@@ -1,7 +1,8 @@
 import { BridgeError } from '../errors.js';
 import { printable } from '../text.js';
 import { pathsOfKind, scanDevices } from './devices.js';
-import { type MediaGraph, withHelpers } from './graph.js';
+import { type MediaGraph, type MediaTopology, withHelpers } from './graph.js';
+import { readableTopologies } from './graph-facts.js';
 import { requireNode } from './route.js';
 import { readTopology } from './topology.js';
 import { Tree } from './tree.js';
@@ -14,12 +15,14 @@ export function readMediaGraph(node: string | number, options?: DiscoveryOptions
   const found = requireNode(tree, devices, node);
   const paths =
     found.node.kind === 'media' ? [found.node.path] : pathsOfKind(found.device, 'media');
-  const topologies = paths.map((path) => readTopology(tree, path, devices));
-  const topology =
-    topologies.find(({ interfaces }) => interfaces.some(({ path }) => path === found.node.path)) ??
-    topologies[0];
-  if (topology) return withHelpers(topology);
   const choices = devices.flatMap((device) => pathsOfKind(device, 'media'));
+  const hasNode = ({ interfaces }: MediaTopology): boolean =>
+    interfaces.some(({ path }) => path === found.node.path);
+  const own = paths.map((path) => readTopology(tree, path, devices));
+  // A sensor or a tuner may sit on a bus of its own, away from the device whose graph has it.
+  const topology =
+    own.find(hasNode) ?? own[0] ?? readableTopologies(tree, choices, devices).find(hasNode);
+  if (topology) return withHelpers(topology);
   throw new BridgeError(
     'DEVICE_NOT_FOUND',
     `${printable(`${found.node.path} (${found.device.name})`)} has no media controller graph. ${

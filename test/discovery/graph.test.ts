@@ -121,6 +121,14 @@ test.each([
   expect(tunerHeldByDvb(['/dev/media0'])).toBe(false);
 });
 
+test('a node on another device leads to the graph that has it', () => {
+  const { machine, options } = au0828('nobody');
+  machine.plug({ video: [{ at: 'i2c-0/0-0036', name: 'sensor', nodes: ['v4l-subdev0'] }] });
+  const { major, minor } = findNode('v4l-subdev0', options).node;
+  readMediaTopology().interfaces.push({ id: 32, type: 0x203, major, minor });
+  expect(readMediaGraph('v4l-subdev0', options).path).toBe('/dev/media0');
+});
+
 test('a device without a graph names those with one', () => {
   expect(() => readMediaGraph('hw:0', au0828('nobody').options)).toThrow(/one: \/dev\/media0/);
 });
