@@ -14,6 +14,8 @@ constexpr double kWatchdogSeconds = 0.1;
 constexpr double kLongestRestSeconds = 0.025;
 // A pace closer to the period than this would double the wake-ups for little.
 constexpr double kPacedShareOfPeriod = 0.8;
+// After this many in a row the pointer is known to move by periods, and the timer is of no use.
+constexpr int kMostWholePeriods = 16;
 
 }  // namespace
 
@@ -47,8 +49,10 @@ std::span<const pollfd> Source::descriptorsToPoll() {
 double Source::wakeSeconds() const {
   if (!isRunning_) return kNever;
   if (restUntilSeconds_ > 0) return restUntilSeconds_;
+  const bool isPaced =
+      paceSeconds_ < kPacedShareOfPeriod * periodSeconds() && wholePeriods_ < kMostWholePeriods;
   const double paced = deliveredSeconds_ + paceSeconds_;
-  if (paceSeconds_ < kPacedShareOfPeriod * periodSeconds() && lookedSeconds_ < paced) return paced;
+  if (isPaced && lookedSeconds_ < paced) return paced;
   return isOverdue_ ? lookedSeconds_ + kWatchdogSeconds : overdueSeconds();
 }
 
@@ -64,6 +68,7 @@ bool Source::service(std::span<pollfd> polled, bool isUrgent, History& history, 
   if (const double pace = paceSeconds; std::exchange(paceSeconds_, pace) > pace) {
     report_.clock.coarsenessSeconds = 0;
     isFirstDelivery_ = true;
+    wholePeriods_ = 0;
     timeline_.shortenWindows();
   }
   const bool isPromised =
@@ -135,6 +140,8 @@ void Source::noteDelivery(int64_t frames) {
     report_.clock.coarsenessSeconds =
         std::max(report_.clock.coarsenessSeconds, lumpSeconds_ + heldSeconds_);
   }
+  const bool isWholePeriod = seconds > 0.9 * periodSeconds();
+  wholePeriods_ = isWholePeriod ? std::min(wholePeriods_ + 1, kMostWholePeriods) : 0;
   deliveredSeconds_ = lookedSeconds_;
   isOverdue_ = false;
   falseAlarms_ = 0;

@@ -73,6 +73,7 @@ class Source {
   double heldSeconds_ = 0;  // sampled, but not yet in the buffer
   bool isOverdue_ = false;
   bool isFirstDelivery_ = true;
+  int wholePeriods_ = 0;
   int falseAlarms_ = 0;
   double restUntilSeconds_ = 0;
 };
