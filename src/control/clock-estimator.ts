@@ -1,6 +1,6 @@
 import { clamp } from './clamp.js';
 import { history } from './history.js';
-import { fitLine, type Line, type Point } from './line-fit.js';
+import { LineFit } from './line-fit.js';
 
 /** The device had reached `frames` by `seconds`. Counts of different epochs do not compare. */
 export interface ClockReading {
@@ -12,16 +12,15 @@ export interface ClockReading {
 /** A reading is the best of a window this long; one from a shorter window counts for less. */
 const FULL_WINDOW_SECONDS = 0.25;
 const LEAST_WEIGHT = 0.05;
-/** Half a minute: long enough for a part in a million, short enough to follow the temperature. */
-const REMEMBERED_READINGS = 120;
 /** Further off, the device runs at another rate altogether. */
 const MOST_RATE_ERROR = 0.025;
-/** This many readings in a row, this far off the line, mean that frames were lost or gained. */
+/** A reading this far off the line is a stray: very late, or the clock has changed. */
+const STRAY_SECONDS = 0.0003;
+const STRAY_DEVIATIONS = 6;
+/** This many strays in a row that agree mean that frames were lost or gained. */
 const STEP_READINGS = 3;
-const STEP_SECONDS = 0.0003;
-const STEP_DEVIATIONS = 6;
-/** A step this soon after another is a change of rate. */
-const RATE_CHANGE_SECONDS = 5;
+/** This many readings on a straight line that leads away mean a new rate. */
+const TURN_READINGS = 6;
 const LEARNING_SECONDS = 3;
 
 /**
@@ -30,14 +29,13 @@ const LEARNING_SECONDS = 3;
  */
 export class ClockEstimator {
   readonly nominalRate: number;
-  readonly #points = history<Point>(REMEMBERED_READINGS);
-  #strays: ClockReading[] = [];
+  /** Real seconds less nominal seconds, against nominal seconds, both since the origin. */
+  readonly #line = new LineFit();
+  readonly #recent = history<ClockReading>(TURN_READINGS);
+  #strays = 0;
   #origin: ClockReading = { epoch: 0, seconds: 0, frames: 0 };
-  #segment = 0;
   #lastSeconds = 0;
-  #lastStepSeconds = -Infinity;
   #learntSeconds = 0;
-  #line: Line = { slope: 0, slopeError: 0, x: 0, y: 0, weight: 0, noise: 0 };
 
   constructor(nominalRate: number) {
     this.nominalRate = nominalRate;
@@ -57,62 +55,80 @@ export class ClockEstimator {
     return this.#learntSeconds >= LEARNING_SECONDS;
   }
 
+  /** Whether the latest reading was a stray, so that `secondsAt` may no longer hold. */
+  get isInDoubt(): boolean {
+    return this.#strays > 0;
+  }
+
   /** The standard error of `secondsAt` near the latest reading. */
   get errorSeconds(): number {
-    const { noise, weight, slopeError, x } = this.#line;
-    const distance = (this.#points.getLast()?.x ?? x) - x;
-    return Math.hypot(noise / Math.sqrt(weight), slopeError * distance);
+    return this.#line.error;
   }
 
   /** When the device reaches a frame of the latest epoch. */
   secondsAt(frames: number): number {
-    const { slope, x, y } = this.#line;
     const nominal = (frames - this.#origin.frames) / this.nominalRate;
-    return this.#origin.seconds + nominal + y + slope * (nominal - x);
+    return this.#origin.seconds + nominal + this.#line.yAt(nominal);
   }
 
   add(reading: ClockReading): void {
     if (reading.epoch !== this.epoch) {
+      this.#recent.clear();
       this.#beginSegment([reading]);
-    } else if (!this.#isStray(reading)) {
-      this.#strays = [];
-      this.#remember(reading);
-    } else if (this.#strays.push(reading) < STEP_READINGS) {
       return;
-    } else {
-      if (reading.seconds - this.#lastStepSeconds < RATE_CHANGE_SECONDS) this.#forget();
-      this.#lastStepSeconds = reading.seconds;
-      this.#beginSegment(this.#strays);
     }
-    this.#line = fitLine(this.#points.toArray());
+    this.#recent.add(reading);
+    const usual = Math.hypot(this.#line.noise, this.#line.error);
+    const limit = Math.max(STRAY_SECONDS, STRAY_DEVIATIONS * usual);
+    if (this.#line.weight < 1 || Math.abs(this.#lateness(reading)) <= limit) {
+      this.#strays = 0;
+      this.#remember(reading);
+    } else if (++this.#strays >= STEP_READINGS) {
+      this.#explainStrays(limit);
+    }
   }
 
-  #isStray({ seconds, frames }: ClockReading): boolean {
-    if (this.#line.weight < 1) return false;
-    const usual = Math.hypot(this.#line.noise, this.errorSeconds);
-    const limit = Math.max(STEP_SECONDS, STEP_DEVIATIONS * usual);
-    return Math.abs(seconds - this.secondsAt(frames)) > limit;
+  #explainStrays(limitSeconds: number): void {
+    const readings = this.#recent.toArray();
+    const lateness = readings.map((reading) => this.#lateness(reading));
+    const latest = lateness.slice(-STEP_READINGS);
+    if (readings.length === TURN_READINGS && isRamp(lateness, limitSeconds / 2)) {
+      this.#line.clear();
+      this.#learntSeconds = 0;
+      this.#beginSegment(readings);
+    } else if (Math.max(...latest) - Math.min(...latest) < limitSeconds) {
+      this.#beginSegment(readings.slice(-STEP_READINGS));
+    } else if (this.#strays >= TURN_READINGS) {
+      this.#beginSegment(readings.slice(-1));
+    }
+  }
+
+  #lateness({ seconds, frames }: ClockReading): number {
+    return seconds - this.secondsAt(frames);
   }
 
   #beginSegment(readings: ClockReading[]): void {
     this.#origin = readings[0] as ClockReading;
     this.#lastSeconds = this.#origin.seconds;
-    this.#segment++;
-    this.#strays = [];
+    this.#strays = 0;
+    this.#line.beginSegment();
     for (const reading of readings) this.#remember(reading);
   }
 
   #remember({ seconds, frames }: ClockReading): void {
-    const x = (frames - this.#origin.frames) / this.nominalRate;
+    const nominal = (frames - this.#origin.frames) / this.nominalRate;
     const gap = Math.min(seconds - this.#lastSeconds, FULL_WINDOW_SECONDS);
     const weight = Math.max(LEAST_WEIGHT, gap / FULL_WINDOW_SECONDS);
-    this.#points.add({ x, y: seconds - this.#origin.seconds - x, weight, segment: this.#segment });
+    this.#line.add(nominal, seconds - this.#origin.seconds - nominal, weight);
     this.#lastSeconds = seconds;
     this.#learntSeconds += gap;
   }
+}
 
-  #forget(): void {
-    this.#points.clear();
-    this.#learntSeconds = 0;
-  }
+/** Whether the values rise or fall by at least `leastRise`, in steps that are all alike. */
+function isRamp(values: number[], leastRise: number): boolean {
+  const steps = values.slice(1).map((value, index) => value - (values[index] as number));
+  const rise = steps.reduce((sum, step) => sum + step);
+  const usualStep = rise / steps.length;
+  return Math.abs(rise) > leastRise && steps.every((step) => Math.abs(step / usualStep - 1) < 0.7);
 }

@@ -18,9 +18,9 @@ const GENTLE_SECONDS = 10;
 /** An error counts as settled within this. It starts at nothing, so that the start is exact. */
 const TOLERANCE_SECONDS = 0.0001;
 const TOLERANCE_GROWS_SECONDS = 10;
-/** What lies beyond is worked off over three updates, by under two cents of pitch. */
+/** What lies beyond is worked off over three updates, by under a cent of pitch. */
 const FAST_SECONDS = 0.6;
-const FAST_TRIM = 1000e-6;
+const FAST_TRIM = 500e-6;
 /** An error that would take too long that way is jumped over. */
 const JUMP_SHARE_OF_TARGET = 0.1;
 const JUMP_RANGE_SECONDS = [0.002, 0.02] as const;
@@ -57,8 +57,10 @@ export class LatencyController {
       this.isLocked = false;
       return;
     }
-    if (position.captureEpoch !== capture.epoch || position.playbackEpoch !== playback.epoch)
-      return;
+    const areClocksCurrent =
+      position.captureEpoch === capture.epoch && position.playbackEpoch === playback.epoch;
+    // A stall of the whole machine steps both clocks, and one is always seen to step first.
+    if (!areClocksCurrent || capture.isInDoubt || playback.isInDoubt) return;
 
     this.latencySeconds = playback.secondsAt(position.written) - capture.secondsAt(position.head);
     const error = this.latencySeconds - targetSeconds;

@@ -1,91 +1,120 @@
-/** A clock reading: at nominal second `x` of the device, real time was ahead by `y` seconds. */
-export interface Point {
-  x: number;
-  y: number;
-  weight: number;
-  /** Points of one segment lie on one line. All segments share the slope. */
-  segment: number;
-}
+import { history } from './history.js';
 
-/** The line through the last segment. */
-export interface Line {
-  slope: number;
-  slopeError: number;
-  /** The weighted centre of the last segment. */
-  x: number;
-  y: number;
-  weight: number;
-  /** How far a point of weight 1 usually lies from the line. */
-  noise: number;
-}
-
+/** Half a minute: long enough for a part in a million, short enough to follow the temperature. */
+const REMEMBERED_POINTS = 120;
 /** Crystals are within this of their rate, so a few close readings cannot claim much more. */
 const EXPECTED_SLOPE = 1000e-6;
-/** Stands in for the noise until there are enough points to show it, and counts as this many. */
+/** Counts as one more point, and stands in for the noise until there are enough to show it. */
 const EXPECTED_NOISE_SECONDS = 100e-6;
-const EXPECTED_NOISE_POINTS = 1;
 /** A point is never early, so one that is later than this many deviations is pulled back. */
 const LATE_DEVIATIONS = 2;
-const CLIPPING_PASSES = 3;
+/** Each fit clips the points for the next. A young line moves, and needs more rounds than one. */
+const YOUNG = { points: 24, rounds: 4 };
 /** A normal distribution's deviation, in medians of the distance from its centre. */
 const DEVIATIONS_PER_MEDIAN = 1.4826;
 
-interface Centre {
+/** The weighted centre of the points that lie on one line. */
+interface Segment {
   x: number;
   y: number;
   weight: number;
 }
 
-/** Least squares with late points clipped. Needs a point, and segments that stand together. */
-export function fitLine(points: readonly Point[]): Line {
-  const clipped = points.map((point) => ({ ...point }));
-  const distances = new Float64Array(points.length);
-  let noise = EXPECTED_NOISE_SECONDS;
-  for (let pass = 0; ; pass++) {
-    const centres = centresOf(clipped);
-    let spread = (noise / EXPECTED_SLOPE) ** 2;
-    let covariance = 0;
-    clipped.forEach(({ x, y, weight }, index) => {
-      const centre = centres[index] as Centre;
-      spread += weight * (x - centre.x) ** 2;
-      covariance += weight * (x - centre.x) * (y - centre.y);
-    });
-    const slope = covariance / spread;
-    if (pass === CLIPPING_PASSES) {
-      const last = centres.at(-1) as Centre;
-      return { slope, slopeError: noise / Math.sqrt(spread), noise, ...last };
-    }
+interface Point {
+  x: number;
+  y: number;
+  clippedY: number;
+  weight: number;
+  rootWeight: number;
+  segment: Segment;
+}
 
-    const onLine = (index: number): number => {
-      const centre = centres[index] as Centre;
-      return centre.y + slope * ((points[index] as Point).x - centre.x);
-    };
-    points.forEach(({ y, weight }, index) => {
-      distances[index] = Math.abs(y - onLine(index)) * Math.sqrt(weight);
-    });
-    noise = noiseOf(distances);
-    points.forEach(({ y, weight }, index) => {
-      const latest = onLine(index) + (LATE_DEVIATIONS * noise) / Math.sqrt(weight);
-      (clipped[index] as Point).y = Math.min(y, latest);
-    });
+/** Least squares over the recent points, late ones clipped, in segments that share one slope. */
+export class LineFit {
+  slope = 0;
+  /** How far a point of weight 1 usually lies from the line. */
+  noise = EXPECTED_NOISE_SECONDS;
+  readonly #points = history<Point>(REMEMBERED_POINTS);
+  readonly #distances = new Float64Array(REMEMBERED_POINTS);
+  #segment: Segment = { x: 0, y: 0, weight: 0 };
+  #slopeError = EXPECTED_SLOPE;
+
+  /** Of the latest segment. */
+  get weight(): number {
+    return this.#segment.weight;
   }
-}
 
-/** For each point, the centre of its segment. */
-function centresOf(points: readonly Point[]): Centre[] {
-  let centre: Centre = { x: 0, y: 0, weight: 0 };
-  return points.map(({ x, y, weight, segment }, index) => {
-    if (segment !== points[index - 1]?.segment) centre = { x: 0, y: 0, weight: 0 };
-    centre.weight += weight;
-    centre.x += ((x - centre.x) * weight) / centre.weight;
-    centre.y += ((y - centre.y) * weight) / centre.weight;
-    return centre;
-  });
-}
+  /** On the line of the latest segment. */
+  yAt(x: number): number {
+    return this.#segment.y + this.slope * (x - this.#segment.x);
+  }
 
-function noiseOf(distances: Float64Array): number {
-  const count = distances.length;
-  const seen = DEVIATIONS_PER_MEDIAN * (distances.sort()[count >> 1] as number);
-  const variance = count * seen ** 2 + EXPECTED_NOISE_POINTS * EXPECTED_NOISE_SECONDS ** 2;
-  return Math.sqrt(variance / (count + EXPECTED_NOISE_POINTS));
+  /** The standard error of that line at its latest point. */
+  get error(): number {
+    const { x, weight } = this.#segment;
+    const distance = (this.#points.getLast()?.x ?? x) - x;
+    return Math.hypot(this.noise / Math.sqrt(weight), this.#slopeError * distance);
+  }
+
+  beginSegment(): void {
+    this.#segment = { x: 0, y: 0, weight: 0 };
+  }
+
+  clear(): void {
+    this.#points.clear();
+    this.noise = EXPECTED_NOISE_SECONDS;
+  }
+
+  add(x: number, y: number, weight: number): void {
+    const rootWeight = Math.sqrt(weight);
+    const point = { x, y, clippedY: y, weight, rootWeight, segment: this.#segment };
+    this.#points.add(point);
+    const points = this.#points.toArray();
+    const isYoung = this.weight < 1 || points.length < YOUNG.points;
+    if (!isYoung) this.#clip(point);
+    for (let round = isYoung ? YOUNG.rounds : 1; round > 0; round--) {
+      this.#fit(points);
+      this.#measureNoise(points);
+      for (const each of points) this.#clip(each);
+    }
+  }
+
+  #fit(points: Point[]): void {
+    let previous: Segment | undefined;
+    for (const { x, clippedY, weight, segment } of points) {
+      if (segment !== previous) segment.weight = 0;
+      previous = segment;
+      segment.weight += weight;
+      segment.x += ((x - segment.x) * weight) / segment.weight;
+      segment.y += ((clippedY - segment.y) * weight) / segment.weight;
+    }
+    let spread = (this.noise / EXPECTED_SLOPE) ** 2;
+    let covariance = 0;
+    for (const { x, clippedY, weight, segment } of points) {
+      const leverage = weight * (x - segment.x);
+      spread += leverage * (x - segment.x);
+      covariance += leverage * (clippedY - segment.y);
+    }
+    this.slope = covariance / spread;
+    this.#slopeError = this.noise / Math.sqrt(spread);
+  }
+
+  #measureNoise(points: Point[]): void {
+    let count = 0;
+    for (const point of points) {
+      this.#distances[count++] = Math.abs(point.y - this.#onLine(point)) * point.rootWeight;
+    }
+    const median = this.#distances.subarray(0, count).sort()[count >> 1] as number;
+    const variance = count * (DEVIATIONS_PER_MEDIAN * median) ** 2 + EXPECTED_NOISE_SECONDS ** 2;
+    this.noise = Math.sqrt(variance / (count + 1));
+  }
+
+  #clip(point: Point): void {
+    const latest = this.#onLine(point) + (LATE_DEVIATIONS * this.noise) / point.rootWeight;
+    point.clippedY = Math.min(point.y, latest);
+  }
+
+  #onLine({ x, segment }: Point): number {
+    return segment.y + this.slope * (x - segment.x);
+  }
 }
