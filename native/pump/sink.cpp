@@ -85,7 +85,8 @@ void Sink::closeWindowWhenDue(int64_t movedFrames) {
   } else if (stepFrames() > kFineStepSeconds * timeline_.rate()) {
     return probe_.aim(timeline_, run_.played);
   }
-  reports.push({timeline_.epoch(), timeline_.closeWindow(now), leadFrames() / timeline_.rate()});
+  reports.push(
+      {timeline_.epoch(), timeline_.closeWindow(now), window_.leadFrames / timeline_.rate()});
   lastWindow_ = std::exchange(window_, {});
 }
 

@@ -2,13 +2,15 @@ import { ClockEstimator } from '../control/clock-estimator.js';
 import { Coarseness } from '../control/coarseness.js';
 import { RateDetector } from '../control/rate-detector.js';
 import type { Endpoint } from '../discovery/endpoint.js';
-import { DataWatchdog } from './data-watchdog.js';
 import { type CaptureReport, type NativeSource, pumpAddon } from './native.js';
 import { type Outage, Port } from './port.js';
+import { StallWatchdog } from './stall-watchdog.js';
 import type { BridgeOptions, BridgeStats } from './types.js';
 
 /** Large, since it adds no delay and outlasts a stall. */
 const BUFFER_SECONDS = 1;
+/** A card with an encoder takes most of this to start. */
+const FIRST_DATA_SECONDS = 1.5;
 const MS2100 = '534d:0021';
 const MACROSILICON_IDS = ['534d:2109', MS2100];
 /** Longer than the pauses of ordinary sound. */
@@ -34,7 +36,7 @@ export class Capture {
   /** The peak of each channel in the latest reports. */
   peaks: number[] = [];
   readonly #options: CaptureOptions;
-  readonly #watchdog = new DataWatchdog();
+  readonly #watchdog = new StallWatchdog(FIRST_DATA_SECONDS);
   #rateDetector = new RateDetector(1);
   #paceSeconds = Infinity;
   #zerosSince: number | undefined;
@@ -144,7 +146,7 @@ export class Capture {
     const frames = (reports.at(-1)?.frames ?? 0) - (this.#firstFrames ?? 0);
     const problem = this.port.breakdown(now, frames);
     if (problem) return problem;
-    if (reports.length > 0) this.#watchdog.noteData(now);
+    if (reports.length > 0) this.#watchdog.noteMoved(now);
     const gapSeconds = Math.max(this.port.periodSeconds, this.lump.seconds ?? 0);
     return this.#watchdog.hasRunOut(now, silentSeconds, gapSeconds) ? 'no-data' : undefined;
   }

@@ -110,7 +110,8 @@ export class Link implements CaptureUser {
     const isDue = now - (this.#readySince ?? now) > FIRST_SOUND_PATIENCE_SECONDS;
     this.isCarrying = isReady && (isDue || this.isCarrying || this.regulator.hasLatency);
     this.#owner.onTick();
-    if (this.#isClosing) return TICK_SECONDS.steady;
+    // Until the capture has been tried, the owner cannot say whether it will wait for anything.
+    if (this.#isClosing || this.capture.port.isUntried) return this.#tickSeconds();
 
     for (const { port } of [this.capture, this.playback]) {
       this.#announcer.watchPort(now, port, !this.#hasCarried);

@@ -3,12 +3,11 @@ import { Coarseness } from '../control/coarseness.js';
 import type { Endpoint } from '../discovery/endpoint.js';
 import { type NativeOutput, type OutputStatus, pumpAddon } from './native.js';
 import { Port } from './port.js';
+import { StallWatchdog } from './stall-watchdog.js';
 import type { Side } from './types.js';
 
 /** Large, since only what is written counts as delay. */
 const BUFFER_SECONDS = 0.4;
-/** Through dmix, an unplugged card shows as nothing but a pointer that stands still. */
-const STUCK_SECONDS = 0.35;
 /** A sound server may take this long to wake its device. */
 const FIRST_MOVE_SECONDS = 4;
 
@@ -22,6 +21,7 @@ export class Playback {
   output: NativeOutput | undefined;
   /** Whether the open device has been seen to play. */
   isMoving = false;
+  readonly #watchdog = new StallWatchdog(FIRST_MOVE_SECONDS);
   #xruns = { capture: 0, playback: 0 };
 
   constructor(endpoint: Endpoint) {
@@ -34,12 +34,12 @@ export class Playback {
     if (!this.output) return undefined;
 
     const status = this.output.poll();
-    const patience = this.isMoving
-      ? Math.max(STUCK_SECONDS, 3 * this.port.periodSeconds, 2 * (this.lead.seconds ?? 0))
-      : FIRST_MOVE_SECONDS;
+    if (status.reports.length > 0) this.#watchdog.noteMoved(now);
+    const gapSeconds = Math.max(this.port.periodSeconds, this.lead.seconds ?? 0);
+    // Through dmix, an unplugged card shows as nothing but a pointer that stands still.
     const problem =
       this.port.breakdown(now, status.reports.at(-1)?.frames ?? 0) ??
-      (status.secondsStuck > patience ? 'unresponsive' : undefined);
+      (this.#watchdog.hasRunOut(now, status.secondsStuck, gapSeconds) ? 'unresponsive' : undefined);
     if (problem) {
       this.port.outage = problem;
       this.close();
@@ -86,6 +86,7 @@ export class Playback {
     const { rate } = device.format();
     if (rate !== this.clock.nominalRate) this.clock = new ClockEstimator(rate);
     this.#xruns = { capture: 0, playback: 0 };
+    this.#watchdog.noteOpened(now);
     return new (pumpAddon().Output)(device);
   }
 }

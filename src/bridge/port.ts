@@ -53,6 +53,11 @@ export class Port {
     return this.#device !== undefined;
   }
 
+  /** Whether the first attempt is still to end. */
+  get isUntried(): boolean {
+    return !this.format && !this.outage;
+  }
+
   get isWorking(): boolean {
     return this.#device?.phase() === 'open';
   }

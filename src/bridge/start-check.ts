@@ -9,8 +9,7 @@ import type { BridgeOptions } from './types.js';
 export function startError(link: Link, options: BridgeOptions): BridgeError | undefined {
   const { capture, playback } = link;
   // When both are at fault, the same one should be named each time.
-  const isCaptureUntried = !capture.port.isOpen && !capture.port.outage;
-  if (isCaptureUntried) return undefined;
+  if (capture.port.isUntried) return undefined;
   return (
     portError(capture.port, options) ??
     sharingError(capture, options) ??

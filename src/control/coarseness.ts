@@ -6,7 +6,7 @@ const FEWEST_WINDOWS = 3;
 const MANY_WINDOWS = 10;
 /** The margin of the latency floor covers a rise that is smaller than this. */
 const RISE = { share: 1.05, seconds: 0.0005 };
-const FALL_SHARE = 0.7;
+const FALL_SHARE = 0.85;
 
 /**
  * How coarsely a device moves its sound: the lumps of a capture, or how far ahead a playback
@@ -26,7 +26,8 @@ export class Coarseness {
     const usual = sorted.at(count < MANY_WINDOWS ? -2 : -3) as number;
     const held = this.seconds;
     const hasRisen = held === undefined || usual > held * RISE.share + RISE.seconds;
-    if (hasRisen || (count >= MANY_WINDOWS && usual < held * FALL_SHARE)) this.seconds = usual;
+    if (hasRisen || (count >= MANY_WINDOWS && usual < held * FALL_SHARE - RISE.seconds))
+      this.seconds = usual;
   }
 
   forget(): void {

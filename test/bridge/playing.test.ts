@@ -1,0 +1,104 @@
+import { describe, expect, test } from 'vitest';
+import { PROFILES, STICK, useLab } from '../support/lab.js';
+import { CALM_MS, clicks, runScript } from './script.js';
+
+describe.concurrent('a running bridge', () => {
+  test('reports what is heard, and plays through a blocked event loop', async (context) => {
+    const lab = useLab({}, context);
+    const { stats, blocked, freed } = await runScript(
+      lab,
+      `const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       await sleep(5000);
+       await until(() => bridge.stats().locked);
+       say('stats', bridge.stats());
+       mark('blocked');
+       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+       await sleep(700);
+       mark('freed');
+       await bridge.stop();`,
+    );
+    const heard = lab.figures({ from: blocked - 0.5, to: freed - 0.1 });
+    expect(heard.glitches).toEqual([]);
+    expect(Math.abs(heard.latencyMs - CALM_MS)).toBeLessThan(0.5);
+    expect(Math.abs(stats.latencyMs - heard.latencyMs)).toBeLessThan(0.5);
+    expect(Math.abs(stats.driftPpm - 200)).toBeLessThan(40);
+    expect(stats.levels[0]).toBeCloseTo(-6.02, 1);
+    expect(stats).toMatchObject({
+      state: 'running',
+      signal: 'sound',
+      capture: { pcm: 'cap', format: 'S16_LE', rate: 48000, channels: 2 },
+      playback: { pcm: 'out', format: 'S32_LE', rate: 48000, channels: 2 },
+    });
+    expect(clicks(lab)).toEqual([]);
+  });
+
+  test.for([
+    ['usb', [300, 60, 1500, 25]],
+    ['saa7134', [20]],
+  ])(
+    'on %s moves to %j ms, each within a second and without a click',
+    async ([profile, steps], context) => {
+      const lab = useLab({ cap: PROFILES[profile] }, context);
+      const marks = await runScript(
+        lab,
+        `const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       await sleep(1000);
+       for (const ms of ${JSON.stringify(steps)}) {
+         mark(ms);
+         bridge.setLatency(ms);
+         await sleep(1800);
+       }
+       await bridge.stop();`,
+      );
+      for (const ms of steps) {
+        const heard = lab.figures({ from: marks[ms] + 1, to: marks[ms] + 1.7 });
+        expect(Math.abs(heard.latencyMs - ms), `at ${ms} ms`).toBeLessThan(1);
+      }
+      expect(clicks(lab)).toEqual([]);
+    },
+  );
+
+  test('fades to a volume, to mute and back', async (context) => {
+    const lab = useLab({}, context);
+    const { half, muted, unmuted } = await runScript(
+      lab,
+      `const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       const step = async (name, change) => { change(); mark(name); await sleep(1000); };
+       await sleep(300);
+       await step('half', () => bridge.setVolume(0.5));
+       await step('muted', () => bridge.setMuted(true));
+       await step('unmuted', () => bridge.setMuted(false));
+       await bridge.stop();`,
+    );
+    const after = (at) => ({ from: at + 0.3, to: at + 0.9 });
+    expect(lab.figures(after(half)).gainDb).toBeCloseTo(-6.02, 1);
+    const silence = lab.played('out', after(muted)).flatMap((run) => [...run.left, ...run.right]);
+    expect(new Set(silence.map(Math.abs))).toEqual(new Set([0]));
+    expect(lab.figures(after(unmuted)).gainDb).toBeCloseTo(-6.02, 1);
+    expect(clicks(lab)).toEqual([]);
+  });
+
+  test('tells its listeners of a loss and a return', async (context) => {
+    const faults = [{ kind: 'unplug', atSeconds: 4, forSeconds: 1 }] as const;
+    const lab = useLab({ cap: { ...STICK, faults } }, context);
+    const { events } = await runScript(
+      lab,
+      `const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       const events = [];
+       bridge.on('state', (state) => events.push(state));
+       bridge.on('notice', ({ code, side }) => events.push(code + ' ' + side));
+       await until(() => events.includes('running'));
+       await bridge.stop();
+       say('events', events);`,
+    );
+    expect(events.filter((event) => !event.includes(' '))).toEqual([
+      'recovering',
+      'running',
+      'stopped',
+    ]);
+    expect(events.filter((event) => event.includes(' '))).toEqual([
+      'DEVICE_LOST capture',
+      'DEVICE_BACK capture',
+    ]);
+  });
+});
