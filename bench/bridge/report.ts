@@ -1,0 +1,59 @@
+import type { Cost } from './cost.js';
+import type { Sound } from './sound.js';
+
+interface Result extends Cost, Partial<Omit<Sound, 'trace'>> {
+  name: string;
+  command: string;
+}
+
+export interface Target {
+  measure: string;
+  value: number;
+  atMost: number;
+  met: boolean;
+}
+
+export interface Report {
+  machine: string;
+  seconds: number;
+  rounds: number;
+  results: Result[];
+  targets: Target[];
+}
+
+const COLUMNS: [title: string, cell: (result: Result) => string | undefined][] = [
+  ['', (result) => result.name],
+  ['Latency ms', (result) => result.latencyMs?.toFixed(2)],
+  ['Span ms', (result) => result.latencySpanMs?.toFixed(3)],
+  ['Pitch ppm', (result) => result.pitchErrorPpm?.toFixed(1)],
+  ['THD+N dB', (result) => result.thdNDb?.toFixed(1)],
+  ['Glitches', (result) => result.glitches?.toString().concat(` (${result.glitchesAtHostStalls})`)],
+  ['CPU %', (result) => result.cpuPercent.toFixed(2)],
+  ['Range', (result) => result.cpuPercentRange.map((end) => end.toFixed(2)).join('-')],
+  ['Wakes/s', (result) => result.wakeUpsPerSecond.toFixed(0)],
+  ['MiB', (result) => result.residentMiB.toFixed(1)],
+];
+
+function table(results: Result[]): string[] {
+  const columns = COLUMNS.map(([title, cell], index) => {
+    const cells = [title, ...results.map((result) => cell(result) ?? '')];
+    const width = Math.max(...cells.map((text) => text.length));
+    return cells.map((text) => (index === 0 ? text.padEnd(width) : text.padStart(width)));
+  });
+  return columns[0].map((_, row) => columns.map((cells) => cells[row]).join('  '));
+}
+
+export function formatReport({ machine, results, targets }: Report): string {
+  return [
+    machine,
+    '',
+    ...table(results),
+    '',
+    'The 16-bit source allows a THD+N of about -92 dB. In brackets: glitches at a stall of the machine.',
+    '',
+    ...targets.map(
+      ({ met, measure, value, atMost }) =>
+        `${met ? 'met   ' : 'MISSED'}  ${measure}: ${value.toFixed(2)} (at most ${atMost})`,
+    ),
+  ].join('\n');
+}
