@@ -71,7 +71,12 @@ export const NEEDS = {
       dnf: 'libasan libubsan libtsan',
     },
     command('tmux'),
-    command('man', 'man-db'),
+    command('groff', 'groff-base', {
+      dnf: 'groff',
+      pacman: 'groff',
+      zypper: 'groff',
+      apk: 'groff',
+    }),
     command('dot', 'graphviz'),
   ],
   // For the tests that are skipped without them: ARM kernels, other shells, the service.

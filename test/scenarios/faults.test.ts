@@ -107,8 +107,8 @@ describe.concurrent('comes back at the same delay after', () => {
 
   test('the playback was stuck until it was opened anew', async (context) => {
     const run = play(context, out(once('wedge')));
-    // It takes the bridge half a second to be sure.
-    await expectRecovery(run, AT_SECONDS + 0.7);
+    // The bridge has to see the pointer stand still first, and looks only now and then.
+    await expectRecovery(run, AT_SECONDS + 1.4);
     run.expect(run.notices).toHaveLength(2);
   });
 
