@@ -58,13 +58,15 @@ export class ProbeRun {
     const summary = summarise(this.#tracker.arrivals, this.#logs, nominalRatio);
     if (!summary) throw new BridgeError('NO_SIGNAL', this.#explainSilence());
     const { history, ...figures } = summary;
+    const firstFrame = this.#probe.framesOf(this.#firstPing).start;
+    const startSeconds = this.#logs.playback.carrying(firstFrame).seconds;
     return {
       ...figures,
       xruns: { capture: capture.xruns, playback: playback.xruns },
       pings: { sent: this.#pingsDue(summary.roundTripMs.max), heard: history.length },
       playback: playback.format,
       capture: capture.format,
-      history,
+      history: history.map((ping) => ({ ...ping, seconds: ping.seconds - startSeconds })),
     };
   }
 

@@ -14,7 +14,7 @@ const MOST_PINGS_FOR_ONE_CLOCK = 50;
 /** A prime, so that the frames that are timed fall on every place in a period. */
 const TIMED_FRAMES_PER_PING = 211;
 
-/** The figures of a run, or undefined if too few pings agree to give any. */
+/** A run's figures, or undefined if too few pings agree. The history is on the logs' clock. */
 export function summarise(
   arrivals: Arrival[],
   logs: Logs,
@@ -64,7 +64,7 @@ function timePings(piece: Stretch, logs: Logs): Measurement['history'] {
   const sampledAt = logs.capture.clockBetween(first.captureFrame, last.captureFrame);
   return piece
     .map(({ playbackFrame, captureFrame }) => ({
-      seconds: logs.playback.carrying(playbackFrame).seconds - logs.playback.carrying(0).seconds,
+      seconds: logs.playback.carrying(playbackFrame).seconds,
       roundTripMs: roundTripMs(playbackFrame, captureFrame, logs),
       hardwareMs: 1000 * (sampledAt(captureFrame) - playedAt(playbackFrame)),
     }))
