@@ -41,12 +41,13 @@ int Pcm::configureThresholds() {
   snd_pcm_sw_params_t* params = nullptr;
   snd_pcm_sw_params_alloca(&params);
   if (const int result = snd_pcm_sw_params_current(handle_, params); result < 0) return result;
-  snd_pcm_sw_params_set_start_threshold(handle_, params, format_.bufferFrames);
+  // PulseAudio also waits for this much after an underrun that it does not report.
+  snd_pcm_sw_params_set_start_threshold(handle_, params, 1);
   if (snd_pcm_stream(handle_) == SND_PCM_STREAM_CAPTURE) {
     // A read takes the frames past the period's end too. Waiting for a whole period more would
-    // then sleep through the next interrupt.
-    snd_pcm_sw_params_set_avail_min(handle_, params,
-                                    std::max<int64_t>(1, format_.periodFrames / 4));
+    // then sleep through the next interrupt; waiting for one frame would never sleep.
+    const int64_t frames = std::min<int64_t>(format_.periodFrames / 4, format_.rate / 500);
+    snd_pcm_sw_params_set_avail_min(handle_, params, std::max<int64_t>(1, frames));
   } else {
     // Has played frames erased, so that an underrun is silent instead of a repeat.
     snd_pcm_uframes_t boundary = 0;
@@ -58,20 +59,16 @@ int Pcm::configureThresholds() {
 }
 
 int Pcm::start(int64_t silenceFrames) {
-  if (snd_pcm_state(handle_) != SND_PCM_STATE_PREPARED) {
-    snd_pcm_drop(handle_);
-    if (const int result = snd_pcm_prepare(handle_); result < 0) return result;
-  }
+  // Even when it is prepared: PulseAudio learns of the thresholds only here.
+  snd_pcm_drop(handle_);
+  if (const int result = snd_pcm_prepare(handle_); result < 0) return result;
   if (silenceFrames > 0) {
     const std::vector<char> silence(silenceFrames * format_.frameBytes());
     const int64_t written = write(silence.data(), silenceFrames);
     if (written != silenceFrames) return written < 0 ? static_cast<int>(written) : -EIO;
   }
   if (snd_pcm_state(handle_) != SND_PCM_STATE_RUNNING) {
-    if (const int result = snd_pcm_start(handle_); result < 0) {
-      snd_pcm_drop(handle_);  // or the next attempt would queue its silence behind this one's
-      return result;
-    }
+    if (const int result = snd_pcm_start(handle_); result < 0) return result;
   }
   descriptors_.resize(std::clamp<int>(snd_pcm_poll_descriptors_count(handle_), 0, kMaxDescriptors));
   return std::min(0, snd_pcm_poll_descriptors(handle_, descriptors_.data(), descriptors_.size()));

@@ -12,6 +12,7 @@ constexpr double kLongestQueueSeconds = 0.2;
 // After a start the pointer is watched closely for a few moves, to learn its step and its phase.
 constexpr int kSurveyMoves = 3;
 constexpr double kSurveySeconds = 0.0003;
+constexpr double kOvertakingSeconds = 0.02;
 // A step shorter than a wake-up cannot be timed any better.
 constexpr double kFineStepSeconds = 40e-6;
 
@@ -43,6 +44,13 @@ void Sink::look(double measuredRate) {
   const double askedSeconds = monotonicSeconds();
   if (const int result = device_->pcm().position(position); result < 0) return recover(result);
   track(position, askedSeconds, monotonicSeconds());
+
+  // A sound server reckons its delay, and after an underrun it may have played what it has not
+  // even fetched. Only a restart mends that.
+  const int64_t overtaken = run_.played - run_.fetched;
+  if (!timeline_.isSettled()) run_.usualOvertaking = std::max(run_.usualOvertaking, overtaken);
+  const auto tolerance = static_cast<int64_t>(kOvertakingSeconds * format().rate);
+  if (overtaken > run_.usualOvertaking + tolerance + 2 * format().periodFrames) recover(-EPIPE);
 }
 
 void Sink::track(const PcmPosition& position, double askedSeconds, double now) {

@@ -47,9 +47,10 @@ class Sink {
   // Frame counts start at 0 with each start of the device.
   struct Run {
     int64_t written = 0;
-    int64_t fetched = 0;  // has left the buffer
-    int64_t played = 0;   // has reached the converter
-    int moves = -1;       // of `fetched`; -1 before the first look
+    int64_t fetched = 0;          // has left the buffer
+    int64_t played = 0;           // has reached the converter
+    int64_t usualOvertaking = 0;  // of `fetched` by `played`, while the device started
+    int moves = -1;               // of `fetched`; -1 before the first look
     double askedSeconds = 0;
     double lookedSeconds = 0;
     double movedSeconds = 0;

@@ -11,6 +11,8 @@ namespace {
 constexpr int64_t kBlockFrames = 1024;
 // Some devices fail without ever waking poll.
 constexpr double kWatchdogSeconds = 0.1;
+constexpr double kFineSeconds = 0.002;
+constexpr double kLongestDelaySeconds = 0.25;  // of a report
 constexpr double kLongestRestSeconds = 0.025;
 // A pace closer to the period than this would double the wake-ups for little.
 constexpr double kPacedShareOfPeriod = 0.8;
@@ -84,7 +86,7 @@ bool Source::service(std::span<pollfd> polled, bool isUrgent, History& history, 
     distrustClock();
     device_->recover(static_cast<int>(result), 0);
   } else if (result > 0) {
-    noteDelivery(result);
+    noteDelivery(result, isPromised);
   } else {
     noteNothing(isPromised);
   }
@@ -131,7 +133,7 @@ int64_t Source::transfer(History& history, Taps taps) {
   return done;
 }
 
-void Source::noteDelivery(int64_t frames) {
+void Source::noteDelivery(int64_t frames, bool wasPromised) {
   // A large delivery may only mean that this thread was late. It is the device's doing if a look
   // found nothing after the usual gap.
   const double seconds = static_cast<double>(frames) / timeline_.rate();
@@ -146,7 +148,9 @@ void Source::noteDelivery(int64_t frames) {
   isOverdue_ = false;
   falseAlarms_ = 0;
 
-  if (!timeline_.windowIsDue(lookedSeconds_)) return;
+  // A lump that a timer found may have lain there for long, so wait for one that woke the thread.
+  const bool isTimely = wasPromised || seconds < kFineSeconds + paceSeconds_;
+  if (!timeline_.windowIsDue(lookedSeconds_ - (isTimely ? 0 : kLongestDelaySeconds))) return;
   report_.clock.epoch = timeline_.epoch();
   report_.clock.reading = timeline_.closeWindow(lookedSeconds_);
   reports.push(std::exchange(report_, {}));

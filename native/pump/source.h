@@ -51,7 +51,7 @@ class Source {
 
  private:
   int64_t transfer(History& history, Taps taps);
-  void noteDelivery(int64_t frames);
+  void noteDelivery(int64_t frames, bool wasPromised);
   void noteNothing(bool wasPromised);
   [[nodiscard]] double periodSeconds() const;
   [[nodiscard]] double usualGapSeconds() const;

@@ -1,4 +1,6 @@
 import { loadAddon } from '../addon.js';
+import type { ClockReading } from '../control/clock-estimator.js';
+import type { PlayPosition } from '../control/latency-controller.js';
 import type { SampleFormat, Side } from './types.js';
 
 export interface PcmRequest {
@@ -29,15 +31,7 @@ export interface PcmFailure {
   offers: string;
 }
 
-/** The best reading of one window of a device's pointer. */
-export interface ClockReport {
-  epoch: number;
-  seconds: number;
-  frames: number;
-  coarsenessSeconds: number;
-}
-
-export interface CaptureReport extends ClockReport {
+export interface CaptureReport extends ClockReading {
   peaks: number[];
 }
 
@@ -66,14 +60,8 @@ export interface Steering {
   volume: number;
 }
 
-export interface OutputStatus {
-  reports: ClockReport[];
-  isPlaying: boolean;
-  captureEpoch: number;
-  playbackEpoch: number;
-  head: number;
-  written: number;
-  shiftSeconds: number;
+export interface OutputStatus extends PlayPosition {
+  reports: ClockReading[];
   lookaheadSeconds: number;
   secondsStuck: number;
   isQuiet: boolean;

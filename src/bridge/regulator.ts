@@ -66,7 +66,15 @@ export class Regulator {
   }
 
   control(now: number, capture: Capture, playback: Playback, status?: PlaybackStatus): void {
-    this.#controller.update(now, this.#targetSeconds(), status, capture.clock, playback.clock);
+    const hasSlipped = this.#controller.update(
+      now,
+      this.#targetSeconds(),
+      status,
+      capture.clock,
+      playback.clock,
+    );
+    // A sound server that underruns may say nothing, and only be late from then on.
+    if (hasSlipped && !capture.isRateInDoubt) this.#target.noteXrun(now);
   }
 
   steering({ clock }: Playback, volume: number): Steering {

@@ -7,11 +7,15 @@ export interface ClockReading {
   epoch: number;
   seconds: number;
   frames: number;
+  /** The size of the device's transfers. */
+  coarsenessSeconds: number;
 }
 
 /** A reading is the best of a window this long; one from a shorter window counts for less. */
 const FULL_WINDOW_SECONDS = 0.25;
 const LEAST_WEIGHT = 0.05;
+/** Until the readings show it: a wake-up's jitter, and more for a driver that works in lumps. */
+const EXPECTED_NOISE = { seconds: 80e-6, shareOfCoarseness: 0.005 };
 /** Further off, the device runs at another rate altogether. */
 const MOST_RATE_ERROR = 0.025;
 /** A reading this far off the line is a stray: very late, or the clock has changed. */
@@ -21,6 +25,9 @@ const STRAY_DEVIATIONS = 6;
 const STEP_READINGS = 3;
 /** This many readings on a straight line that leads away mean a new rate. */
 const TURN_READINGS = 6;
+/** Strays with no pattern mean a rough clock, whose readings are let in for a while to show it. */
+const MOST_ROUGHNESS_SECONDS = 0.02;
+const ROUGHNESS_DECAY = 0.98;
 const LEARNING_SECONDS = 3;
 
 /**
@@ -33,7 +40,8 @@ export class ClockEstimator {
   readonly #line = new LineFit();
   readonly #recent = history<ClockReading>(TURN_READINGS);
   #strays = 0;
-  #origin: ClockReading = { epoch: 0, seconds: 0, frames: 0 };
+  #roughnessSeconds = 0;
+  #origin: ClockReading = { epoch: 0, seconds: 0, frames: 0, coarsenessSeconds: 0 };
   #lastSeconds = 0;
   #learntSeconds = 0;
 
@@ -79,10 +87,15 @@ export class ClockEstimator {
     }
     this.#recent.add(reading);
     const usual = Math.hypot(this.#line.noise, this.#line.error);
-    const limit = Math.max(STRAY_SECONDS, STRAY_DEVIATIONS * usual);
-    if (this.#line.weight < 1 || Math.abs(this.#lateness(reading)) <= limit) {
+    this.#roughnessSeconds *= ROUGHNESS_DECAY;
+    const limit = Math.max(STRAY_SECONDS, STRAY_DEVIATIONS * usual, this.#roughnessSeconds);
+    const lateness = this.#lateness(reading);
+    if (Math.abs(lateness) <= limit) {
       this.#strays = 0;
       this.#remember(reading);
+    } else if (lateness < 0 && this.#line.weight < 1) {
+      // The few readings that the line rests on were all late.
+      this.#beginSegment([reading]);
     } else if (++this.#strays >= STEP_READINGS) {
       this.#explainStrays(limit);
     }
@@ -92,13 +105,15 @@ export class ClockEstimator {
     const readings = this.#recent.toArray();
     const lateness = readings.map((reading) => this.#lateness(reading));
     const latest = lateness.slice(-STEP_READINGS);
+    const spread = Math.max(...latest) - Math.min(...latest);
     if (readings.length === TURN_READINGS && isRamp(lateness, limitSeconds / 2)) {
       this.#line.clear();
       this.#learntSeconds = 0;
       this.#beginSegment(readings);
-    } else if (Math.max(...latest) - Math.min(...latest) < limitSeconds) {
+    } else if (spread < limitSeconds) {
       this.#beginSegment(readings.slice(-STEP_READINGS));
     } else if (this.#strays >= TURN_READINGS) {
+      this.#roughnessSeconds = Math.min(2 * spread, MOST_ROUGHNESS_SECONDS);
       this.#beginSegment(readings.slice(-1));
     }
   }
@@ -115,11 +130,15 @@ export class ClockEstimator {
     for (const reading of readings) this.#remember(reading);
   }
 
-  #remember({ seconds, frames }: ClockReading): void {
+  #remember({ seconds, frames, coarsenessSeconds }: ClockReading): void {
     const nominal = (frames - this.#origin.frames) / this.nominalRate;
     const gap = Math.min(seconds - this.#lastSeconds, FULL_WINDOW_SECONDS);
     const weight = Math.max(LEAST_WEIGHT, gap / FULL_WINDOW_SECONDS);
-    this.#line.add(nominal, seconds - this.#origin.seconds - nominal, weight);
+    const noise = Math.max(
+      EXPECTED_NOISE.seconds,
+      EXPECTED_NOISE.shareOfCoarseness * coarsenessSeconds,
+    );
+    this.#line.add(nominal, seconds - this.#origin.seconds - nominal, weight, noise);
     this.#lastSeconds = seconds;
     this.#learntSeconds += gap;
   }

@@ -5,7 +5,9 @@ const FEWEST_WINDOWS = 3;
 /** From here on two windows may be freaks, and before only one. */
 const MANY_WINDOWS = 10;
 /** The margin of the latency floor covers a rise that is smaller than this. */
-const RISE = { share: 1.05, seconds: 0.0005 };
+const RISE = { share: 1.05, seconds: 0.0012 };
+/** A device that has been coarser than it seemed will probably be a little coarser yet. */
+const HEADROOM = 1.08;
 const FALL_SHARE = 0.85;
 
 /**
@@ -25,8 +27,9 @@ export class Coarseness {
     const sorted = Float64Array.from(this.#windows.toArray()).sort();
     const usual = sorted.at(count < MANY_WINDOWS ? -2 : -3) as number;
     const held = this.seconds;
-    const hasRisen = held === undefined || usual > held * RISE.share + RISE.seconds;
-    if (hasRisen || (count >= MANY_WINDOWS && usual < held * FALL_SHARE - RISE.seconds))
+    if (held === undefined) this.seconds = usual;
+    else if (usual > held * RISE.share + RISE.seconds) this.seconds = usual * HEADROOM;
+    else if (count >= MANY_WINDOWS && usual < held * FALL_SHARE - RISE.seconds)
       this.seconds = usual;
   }
 

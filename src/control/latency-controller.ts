@@ -42,25 +42,26 @@ export class LatencyController {
   targetSeconds = 0;
   #settlingSince: number | undefined;
 
+  /** Returns whether it asks for a jump because a device has slipped. */
   update(
     now: number,
     targetSeconds: number,
     position: PlayPosition | undefined,
     capture: ClockEstimator,
     playback: ClockEstimator,
-  ): void {
+  ): boolean {
     if (this.targetSeconds > 0) this.shiftSeconds += targetSeconds - this.targetSeconds;
     this.targetSeconds = targetSeconds;
     this.trim = 0;
     if (!position?.isPlaying) {
       this.latencySeconds = this.#settlingSince = undefined;
       this.isLocked = false;
-      return;
+      return false;
     }
     const areClocksCurrent =
       position.captureEpoch === capture.epoch && position.playbackEpoch === playback.epoch;
     // A stall of the whole machine steps both clocks, and one is always seen to step first.
-    if (!areClocksCurrent || capture.isInDoubt || playback.isInDoubt) return;
+    if (!areClocksCurrent || capture.isInDoubt || playback.isInDoubt) return false;
 
     this.latencySeconds = playback.secondsAt(position.written) - capture.secondsAt(position.head);
     const error = this.latencySeconds - targetSeconds;
@@ -69,13 +70,13 @@ export class LatencyController {
       capture.isLearnt &&
       playback.isLearnt &&
       Math.abs(error) < Math.max(LOCKED_SECONDS, 3 * doubt);
-    if (position.shiftSeconds !== this.shiftSeconds) return;
+    if (position.shiftSeconds !== this.shiftSeconds) return false;
 
     const jump = clamp(JUMP_SHARE_OF_TARGET * targetSeconds, ...JUMP_RANGE_SECONDS);
     if (Math.abs(error) > Math.max(jump, 4 * doubt)) {
       this.shiftSeconds -= error;
       this.#settlingSince = undefined;
-      return;
+      return true;
     }
     this.#settlingSince ??= now;
     const growth = Math.min(1, (now - this.#settlingSince) / TOLERANCE_GROWS_SECONDS) ** 2;
@@ -84,5 +85,6 @@ export class LatencyController {
     this.trim =
       clamp(error / GENTLE_SECONDS, -GENTLE_TRIM, GENTLE_TRIM) +
       clamp(excess / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);
+    return false;
   }
 }

@@ -4,8 +4,8 @@ import { history } from './history.js';
 const REMEMBERED_POINTS = 120;
 /** Crystals are within this of their rate, so a few close readings cannot claim much more. */
 const EXPECTED_SLOPE = 1000e-6;
-/** Counts as one more point, and stands in for the noise until there are enough to show it. */
-const EXPECTED_NOISE_SECONDS = 100e-6;
+/** A line hugs its first few points, so the noise that was expected counts as this many more. */
+const EXPECTED_NOISE_POINTS = 4;
 /** A point is never early, so one that is later than this many deviations is pulled back. */
 const LATE_DEVIATIONS = 2;
 /** Each fit clips the points for the next. A young line moves, and needs more rounds than one. */
@@ -33,7 +33,7 @@ interface Point {
 export class LineFit {
   slope = 0;
   /** How far a point of weight 1 usually lies from the line. */
-  noise = EXPECTED_NOISE_SECONDS;
+  noise = 0;
   readonly #points = history<Point>(REMEMBERED_POINTS);
   readonly #distances = new Float64Array(REMEMBERED_POINTS);
   #segment: Segment = { x: 0, y: 0, weight: 0 };
@@ -62,10 +62,10 @@ export class LineFit {
 
   clear(): void {
     this.#points.clear();
-    this.noise = EXPECTED_NOISE_SECONDS;
   }
 
-  add(x: number, y: number, weight: number): void {
+  add(x: number, y: number, weight: number, expectedNoise: number): void {
+    if (this.#points.isEmpty()) this.noise = expectedNoise;
     const rootWeight = Math.sqrt(weight);
     const point = { x, y, clippedY: y, weight, rootWeight, segment: this.#segment };
     this.#points.add(point);
@@ -74,7 +74,7 @@ export class LineFit {
     if (!isYoung) this.#clip(point);
     for (let round = isYoung ? YOUNG.rounds : 1; round > 0; round--) {
       this.#fit(points);
-      this.#measureNoise(points);
+      this.#measureNoise(points, expectedNoise);
       for (const each of points) this.#clip(each);
     }
   }
@@ -99,14 +99,15 @@ export class LineFit {
     this.#slopeError = this.noise / Math.sqrt(spread);
   }
 
-  #measureNoise(points: Point[]): void {
+  #measureNoise(points: Point[], expectedNoise: number): void {
     let count = 0;
     for (const point of points) {
       this.#distances[count++] = Math.abs(point.y - this.#onLine(point)) * point.rootWeight;
     }
     const median = this.#distances.subarray(0, count).sort()[count >> 1] as number;
-    const variance = count * (DEVIATIONS_PER_MEDIAN * median) ** 2 + EXPECTED_NOISE_SECONDS ** 2;
-    this.noise = Math.sqrt(variance / (count + 1));
+    const variance =
+      count * (DEVIATIONS_PER_MEDIAN * median) ** 2 + EXPECTED_NOISE_POINTS * expectedNoise ** 2;
+    this.noise = Math.sqrt(variance / (count + EXPECTED_NOISE_POINTS));
   }
 
   #clip(point: Point): void {

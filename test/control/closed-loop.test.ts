@@ -95,3 +95,19 @@ test('does not chase the noise of a clock that is read to a millisecond or two',
   expect(worst.pitchPpm).toBeLessThan(500);
   expect(simulation.jumps).toBe(0);
 });
+
+test('settles on a clock that is read to ten milliseconds', () => {
+  const simulation = new Simulation({ lateSeconds: (random) => 0.01 * random() }, {});
+  simulation.targetSeconds = 0.1;
+  simulation.run(60);
+  const jumps = simulation.jumps;
+  expect(simulation.run(HOUR).errorMs).toBeLessThan(10);
+  expect(simulation.jumps).toBe(jumps);
+});
+
+test.for([0.02, -0.02])('takes no rate from a first reading that is %d s off', (seconds) => {
+  let readings = 0;
+  const simulation = new Simulation({}, { lateSeconds: () => (readings++ === 0 ? seconds : 0) });
+  simulation.run(2);
+  expect(simulation.playback.clock.rate / 48000).toBeCloseTo(1, 4);
+});

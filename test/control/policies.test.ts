@@ -40,7 +40,7 @@ describe('coarseness', () => {
     const coarseness = new Coarseness();
     expect(after(coarseness, 0.012, 0.012)).toBeUndefined();
     expect(after(coarseness, ...Array(10).fill(0.012), 0.1, 0.1)).toBe(0.012);
-    expect(after(coarseness, 0.09)).toBe(0.09);
+    expect(after(coarseness, 0.09)).toBeGreaterThanOrEqual(0.09);
     expect(after(coarseness, ...Array(120).fill(0.012))).toBe(0.012);
   });
 });

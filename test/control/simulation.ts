@@ -30,7 +30,12 @@ class SimulatedCard {
     this.trueRate = this.clock.nominalRate * (1 + (this.card.ppm?.(now) ?? 0) * 1e-6);
     this.frames += this.trueRate * STEP_SECONDS;
     const late = this.card.lateSeconds?.(random) ?? 50e-6 * random();
-    this.clock.add({ epoch: this.epoch, seconds: now + late, frames: Math.floor(this.frames) });
+    this.clock.add({
+      epoch: this.epoch,
+      seconds: now + late,
+      frames: Math.floor(this.frames),
+      coarsenessSeconds: 0.001,
+    });
   }
 }
 
