@@ -12,6 +12,10 @@ namespace alsa_bridge {
 
 // Band-limited interpolation of interleaved audio at any position. It remembers nothing of the
 // stream, so several read heads can share it; but only one thread may render at a time.
+//
+// The pass band goes to 20 kHz, or to 15/32 of the lower rate if that is less. In it the level is
+// flat within 0.01 dB, and noise, aliases and images are below -135 dB. What lies between its edge
+// and half the input's rate is rolled off, and may leave an image above the pass band.
 class Resampler {
  public:
   Resampler(double inRate, double outRate, int channels, const Kernel& kernel = bestKernel());

@@ -6,7 +6,8 @@
 VARIANT ?= asan
 OUT := build/native-tests/$(VARIANT)
 
-flags_asan := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
+# Optimising instrumented code takes longer than running the tests without.
+flags_asan := -O0 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
   -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS
 flags_tsan := -O1 -g1 -fsanitize=thread
 # The variants that run under an emulator are optimised as the addon is.

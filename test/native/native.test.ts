@@ -1,20 +1,20 @@
 import { execFile, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { fileURLToPath } from 'node:url';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { ROUTE, useLab } from '../support/lab.js';
+import { CLI, ROOT } from '../support/paths.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const timeout = 600_000;
 
-const programs = readdirSync(`${root}test/native`, { recursive: true, encoding: 'utf8' })
+const programs = readdirSync(`${ROOT}test/native`, { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('_test.cpp'))
   .map((file) => file.slice(0, -'.cpp'.length))
   .sort();
 
 function run([command, ...args]) {
   return new Promise((resolve, reject) => {
-    execFile(command, args, { cwd: root, timeout, maxBuffer: 1 << 26 }, (error, stdout) => {
+    execFile(command, args, { cwd: ROOT, timeout, maxBuffer: 1 << 26 }, (error, stdout) => {
       if (error) reject(new Error(`${error.message}\n${stdout}${error.signal ?? ''}`));
       else resolve(stdout);
     });
@@ -74,5 +74,20 @@ describe('the kernels on emulated CPUs', { timeout }, () => {
     await build(variant, ['dsp/kernels_test']);
     const output = await run([`qemu-${variant}`, '-cpu', cpu, pathOf(variant, 'dsp/kernels_test')]);
     expect(output).toContain(`kernels: ${kernels}\n`);
+  });
+
+  test('the command plays a clean tone on a CPU without AVX', async (context) => {
+    context.skip(process.arch !== 'x64', 'only x86-64 has AVX');
+    need(context, 'qemu-x86_64', 'qemu-user');
+    const lab = useLab();
+    const emulator = ['qemu-x86_64', '-cpu', 'Nehalem'];
+    const bridge = lab.start([...emulator, process.execPath, CLI, ...ROUTE, '--latency', '500']);
+    // An emulated Node is slow to start, the more so on a busy machine.
+    const cleanBlocks = () => lab.heard().blocks.filter((block) => block.thdNDb < -85).length;
+    await vi.waitFor(() => expect(cleanBlocks(), bridge.output).toBeGreaterThan(25), {
+      timeout: 120_000,
+      interval: 500,
+    });
+    expect((await bridge.stop()).status).toBe(0);
   });
 });
