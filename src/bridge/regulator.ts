@@ -33,7 +33,7 @@ export class Regulator {
   }
 
   get paceSeconds(): number {
-    return capturePaceSeconds(this.#target.requestedMs, this.#leadSeconds);
+    return capturePaceSeconds(this.#target.requestedMs, this.#leadSeconds, this.#lookaheadSeconds);
   }
 
   get hasLatency(): boolean {

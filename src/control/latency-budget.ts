@@ -31,8 +31,13 @@ export function floorMs({ lumpSeconds, leadSeconds, lookaheadSeconds }: Granular
  * How often to read the capture: as seldom as the latency allows, since wake-ups are what costs.
  * Whole milliseconds, which is how USB delivers.
  */
-export function capturePaceSeconds(latencyMs: number, leadSeconds = 0): number {
-  const takenMs = ((1 + MARGIN_SHARE) * leadSeconds + USUAL_LOOKAHEAD_SECONDS) * 1000;
+export function capturePaceSeconds(
+  latencyMs: number,
+  leadSeconds: number,
+  lookaheadSeconds: number,
+): number {
+  const lookahead = Math.max(lookaheadSeconds, USUAL_LOOKAHEAD_SECONDS);
+  const takenMs = ((1 + MARGIN_SHARE) * leadSeconds + lookahead) * 1000;
   // Behind a coarse playback, reading much faster than it fetches gains next to nothing.
   const paceMs = Math.max(PACE_SHARE * (latencyMs - takenMs), (leadSeconds * 1000) / 5);
   return clamp(Math.round(paceMs), ...PACE_RANGE_MS) / 1000;

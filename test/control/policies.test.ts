@@ -21,7 +21,7 @@ describe('the latency floor', () => {
       fc.double({ min: 0, max: 0.3, noNaN: true }),
       (latencyMs, leadShare) => {
         const leadSeconds = (leadShare * (latencyMs - 7)) / 1000;
-        const lumpSeconds = capturePaceSeconds(latencyMs, leadSeconds);
+        const lumpSeconds = capturePaceSeconds(latencyMs, leadSeconds, lookaheadSeconds);
         const floor = floorMs({ lumpSeconds, leadSeconds, lookaheadSeconds });
         expect(floor).toBeLessThanOrEqual(latencyMs);
       },

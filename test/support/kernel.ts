@@ -24,9 +24,19 @@ export interface KernelJob {
 export interface KernelRun extends Ending {
   /** A file that the script wrote to `$LAB_OUT`. */
   read(name: string): string;
-  /** The stick's tones in what the `hda` card played. Time passes only while that card runs. */
-  stickTones(): TwoTones;
+  /** The stick's tones in a file, by default what the `hda` card played for as long as it ran. */
+  stickTones(recording?: string): TwoTones;
 }
+
+/** `said COUNT PATTERN` and a failed `await` look at /tmp/log. */
+const PRELUDE = `
+PATH=$LAB_OUT:$PATH
+export XDG_RUNTIME_DIR=/run
+await() { for _ in $(seq 600); do eval "$1" && return; sleep 0.1; done; echo "gave up on: $1"; cat /tmp/log; exit 1; }
+open_pcms() { cat /proc/asound/card*/pcm*/sub0/status | grep -c '^state'; }
+playing() { [ "$(cat /proc/asound/card*/pcm*/sub0/status | grep -c RUNNING)" = 2 ]; }
+said() { [ "$(grep -c "$2" /tmp/log)" -ge "$1" ]; }
+`;
 
 const STICK_LEFT_HZ = 440;
 const STICK_RIGHT_HZ = 1000;
@@ -56,7 +66,7 @@ export async function runInKernel(job: KernelJob): Promise<KernelRun> {
       join(ROOT, 'test/support/kernel-lab/run'),
       ...['--devices', devices.join(',') || 'none', '--out', out],
       ...['--timeout', `${timeoutSeconds}`, '--cpus', `${cpus}`],
-      ...['--', 'bash', '-c', `PATH=$LAB_OUT:$PATH\n${script}`],
+      ...['--', 'bash', '-c', PRELUDE + script],
     ],
     process.env,
     ROOT,
@@ -72,6 +82,7 @@ export async function runInKernel(job: KernelJob): Promise<KernelRun> {
   return {
     ...ending,
     read: (name) => readFileSync(join(out, name), 'utf8'),
-    stickTones: () => findTwoTones(readWav(join(out, 'played.wav')), STICK_LEFT_HZ, STICK_RIGHT_HZ),
+    stickTones: (name = 'played.wav') =>
+      findTwoTones(readWav(join(out, name)), STICK_LEFT_HZ, STICK_RIGHT_HZ),
   };
 }
