@@ -77,15 +77,16 @@ export const NEEDS = {
       zypper: 'groff',
       apk: 'groff',
     }),
-    command('dot', 'graphviz'),
   ],
-  // For the tests that are skipped without them: ARM kernels, other shells, the service.
+  // To check ARM kernels, other shells, the manual, graphs and the service. Tests skip without them.
   extras: [
     'g++-aarch64-linux-gnu',
     'g++-arm-linux-gnueabihf',
     'qemu-user',
     'zsh',
     'fish',
+    'man-db',
+    'graphviz',
     'systemd',
   ].map(debianPackage),
   kernel: [
