@@ -1,12 +1,9 @@
 #include "alsa/mixer.h"
 
-// Some releases declare snd_lib_error_set_local outside their own extern "C".
-extern "C" {
-#include <alsa/asoundlib.h>
-}
-
 #include <algorithm>
 #include <optional>
+
+#include "alsa/asoundlib_c.h"
 
 namespace alsa_bridge {
 namespace {
