@@ -36,7 +36,7 @@ type Glyphs = typeof UNICODE;
 type Span = [text: string, style?: keyof typeof SGR];
 type Row = Span[];
 
-export interface View {
+interface View {
   title: string;
   status: Status;
   /** For each output, latency less target, oldest first; null where no sound was carried. */
