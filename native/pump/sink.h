@@ -30,7 +30,7 @@ class Sink {
   [[nodiscard]] bool isRunning() const { return isRunning_; }
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }
   [[nodiscard]] double lookedSeconds() const { return run_.lookedSeconds; }
-  [[nodiscard]] double secondsStuck() const { return run_.lookedSeconds - run_.movedSeconds; }
+  [[nodiscard]] double secondsStuck() const { return run_.askedSeconds - run_.movedSeconds; }
   [[nodiscard]] int64_t writtenFrames() const { return run_.written; }
   [[nodiscard]] int64_t playedFrames() const { return run_.played; }
   [[nodiscard]] int64_t roomFrames() const;

@@ -90,7 +90,7 @@ bool Source::service(std::span<pollfd> polled, bool isUrgent, History& history, 
   } else {
     noteNothing(isPromised);
   }
-  secondsWithoutData = std::max(0.0, lookedSeconds_ - deliveredSeconds_);
+  secondsWithoutData = result == 0 ? lookedSeconds_ - deliveredSeconds_ : 0;
   return result != 0;
 }
 

@@ -59,6 +59,7 @@ describe.concurrent('waits quietly, and comes back by itself, when', () => {
     ['the capture is unplugged behind dsnoop', cap(lasting('silentUnplug')), 2, ['cap']],
     ['the capture has no signal', cap(lasting('stall')), 2],
     ['the capture is stuck until it is opened anew', cap(lasting('wedge')), 2],
+    ['the playback is stuck until it is opened anew', out(lasting('wedge')), 2],
     ['poll is ready and there is no data', cap(lasting('stall', 'emptyPoll')), 2],
   ])('%s', async ([, cards, lines, closed = []], context) => {
     const run = play(context, cards);
@@ -105,18 +106,12 @@ describe.concurrent('comes back at the same delay after', () => {
     run.expect(run.notices.length).toBeLessThanOrEqual(4);
   });
 
-  test('the playback was stuck until it was opened anew', async (context) => {
-    const run = play(context, out(once('wedge')));
-    // The bridge has to see the pointer stand still first, and looks only now and then.
-    await expectRecovery(run, AT_SECONDS + 1.4);
-    run.expect(run.notices).toHaveLength(2);
-  });
-
   test.for([0.3, 3])('the process was frozen for %d s', async (seconds, context) => {
     const run = play(context, {});
     await run.lab.until((await run.lab.waitForSound()) + 1.5);
     await freeze(run, seconds);
     await expectRecovery(run, run.lab.now());
+    run.expect(run.notices).toEqual([]);
   });
 });
 
