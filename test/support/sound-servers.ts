@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { ROOT } from './paths.js';
 import { type Program, waitFor } from './program.js';
 import type { SoundLab } from './sound-lab.js';
@@ -14,6 +14,12 @@ function inFolder(folder: string, pattern: RegExp): string {
 }
 
 const libraries = () => inFolder(join(USR, 'lib'), /-linux-/);
+
+/** Some of Debian 12's libraries, such as D-Bus, still unpack into /lib. */
+function libraryPath(): string {
+  const outsideUsr = join(USR, '../lib', basename(libraries()));
+  return [libraries(), join(libraries(), 'pulseaudio'), outsideUsr].join(':');
+}
 
 /** A real sound server on a socket in the lab's folder. It plays to the card `out`. */
 export abstract class SoundServer {
@@ -100,7 +106,7 @@ export class PipeWire extends SoundServer {
 
   protected get env(): NodeJS.ProcessEnv {
     return {
-      LD_LIBRARY_PATH: `${libraries()}:${libraries()}/pulseaudio`,
+      LD_LIBRARY_PATH: libraryPath(),
       SPA_PLUGIN_DIR: join(libraries(), 'spa-0.2'),
       PIPEWIRE_MODULE_DIR: join(libraries(), 'pipewire-0.3'),
       WIREPLUMBER_MODULE_DIR: inFolder(libraries(), /^wireplumber-/),
@@ -132,7 +138,7 @@ export class PulseAudio extends SoundServer {
   }
 
   protected get env(): NodeJS.ProcessEnv {
-    return { LD_LIBRARY_PATH: `${libraries()}:${libraries()}/pulseaudio:${this.#modules}` };
+    return { LD_LIBRARY_PATH: `${libraryPath()}:${this.#modules}` };
   }
 
   async start(): Promise<void> {
