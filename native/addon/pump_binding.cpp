@@ -200,6 +200,10 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
 
   void collect(const CallbackInfo&) { native()->collect(); }
 
+  Napi::Value takeTrouble(const CallbackInfo& info) {
+    return Napi::Boolean::New(info.Env(), native()->takeTrouble());
+  }
+
   Napi::Value isRealtime(const CallbackInfo& info) {
     return Napi::Boolean::New(info.Env(), native()->isRealtime());
   }
@@ -225,9 +229,9 @@ const Binding binding([](Napi::Env, Object exports) {
                             pair{"steer", &OutputHandle::steer});
   defineClass<TapHandle>(exports, "Tap", pair{"read", &TapHandle::read},
                          pair{"lostFrames", &TapHandle::lostFrames});
-  defineClass<PumpHandle>(exports, "Pump", pair{"connect", &PumpHandle::connect},
-                          pair{"collect", &PumpHandle::collect},
-                          pair{"isRealtime", &PumpHandle::isRealtime});
+  defineClass<PumpHandle>(
+      exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
+      pair{"takeTrouble", &PumpHandle::takeTrouble}, pair{"isRealtime", &PumpHandle::isRealtime});
 });
 
 }  // namespace

@@ -57,6 +57,9 @@ class Output {
   void adopt(Player* player, const std::shared_ptr<const Wakeup>& pump);
   void service(Source* source);
   [[nodiscard]] double wakeSeconds() const { return wakeSeconds_; }
+  [[nodiscard]] bool isFlowing() const {
+    return isPlaying() && status_.secondsStuck < kSuspectSeconds;
+  }
   // Whether it has to fade out unless the capture has something now.
   [[nodiscard]] bool isStarving(double now) const { return now >= starvesSeconds_; }
 

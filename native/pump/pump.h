@@ -29,6 +29,8 @@ class Pump {
   // Lets go of what the thread no longer uses, which is when its devices close.
   void collect();
   [[nodiscard]] bool isRealtime() const;
+  // Whether any sound has failed to flow since the last call.
+  bool takeTrouble();
 
  private:
   struct Loop;

@@ -15,6 +15,7 @@ constexpr double kSurveySeconds = 0.0003;
 constexpr double kOvertakingSeconds = 0.02;
 // A step shorter than a wake-up cannot be timed any better.
 constexpr double kFineStepSeconds = 40e-6;
+constexpr int kMostUnprobedWindows = 3;
 
 }  // namespace
 
@@ -90,12 +91,21 @@ void Sink::closeWindowWhenDue(int64_t movedFrames) {
     if (probe_.isActive()) return;
   } else if (!timeline_.windowIsDue(now)) {
     return;
-  } else if (stepFrames() > kFineStepSeconds * timeline_.rate()) {
+  } else if (needsProbe()) {
+    unprobedWindows_ = -1;
     return probe_.aim(timeline_, run_.played);
   }
+  unprobedWindows_ = std::min(unprobedWindows_ + 1, kMostUnprobedWindows);
   reports.push(
       {timeline_.epoch(), timeline_.closeWindow(now), window_.leadFrames / timeline_.rate()});
   lastWindow_ = std::exchange(window_, {});
+}
+
+// Where the capture's jitter scatters the looks, one of them has usually met a step already.
+bool Sink::needsProbe() const {
+  return stepFrames() > kFineStepSeconds * timeline_.rate() &&
+         (timeline_.windowLatenessSeconds() > kFineStepSeconds / 2 ||
+          unprobedWindows_ == kMostUnprobedWindows);
 }
 
 int64_t Sink::roomFrames() const {

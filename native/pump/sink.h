@@ -68,12 +68,14 @@ class Sink {
   [[nodiscard]] double stepFrames() const;
   void track(const PcmPosition& position, double askedSeconds, double now);
   void closeWindowWhenDue(int64_t movedFrames);
+  [[nodiscard]] bool needsProbe() const;
   void recover(int error);
 
   std::shared_ptr<Device> device_;
   std::vector<char> silence_;
   Timeline timeline_;
   EdgeProbe probe_;
+  int unprobedWindows_ = 0;
   bool isRunning_ = false;
   Run run_;
   Coarseness window_;

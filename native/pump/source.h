@@ -45,6 +45,9 @@ class Source {
   [[nodiscard]] double wakeSeconds() const;
   // Reads what has come, if it is time or `isUrgent`. Says whether the history changed.
   bool service(std::span<pollfd> polled, bool isUrgent, History& history, Taps taps);
+  [[nodiscard]] bool isFlowing() const {
+    return isRunning_ && secondsWithoutData < kSuspectSeconds;
+  }
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }
   // For when data failed to come: the clock may have stood still.
   void distrustClock() { timeline_.restart(); }

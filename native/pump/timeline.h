@@ -9,6 +9,9 @@ namespace alsa_bridge {
 
 constexpr double kNever = std::numeric_limits<double>::infinity();
 
+// A pointer that stands still for longer is worth a look from the control thread.
+constexpr double kSuspectSeconds = 0.09;
+
 inline double monotonicSeconds() {
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
@@ -48,6 +51,10 @@ class Timeline {
   // Has the next reports come as quickly as after a restart.
   void shortenWindows() { firstSeconds_ = windowEnd_ = kNever; }
   [[nodiscard]] bool windowIsDue(double now) const { return now >= windowEnd_; }
+  // How much later the window's best reading is than the recent best.
+  [[nodiscard]] double windowLatenessSeconds() const {
+    return windowBest_.seconds - secondsAt(windowBest_.frames);
+  }
   // Gives the best reading since the last call. Needs one to have been observed.
   Reading closeWindow(double now);
 

@@ -98,6 +98,7 @@ class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
   }
 
   stats(): BridgeStats {
+    this.#link?.refresh();
     const { requestedMs, ms } = this.#owner.target;
     const last = this.#lastStats as LinkStats;
     return {

@@ -74,6 +74,11 @@ export class Link implements CaptureUser {
     this.#shared.tickSoon();
   }
 
+  /** Brings the figures up to date, which at rest they are only once a second. */
+  refresh(): void {
+    this.#shared.refresh();
+  }
+
   /** Has a new volume heard without waiting for a tick. */
   steer(): void {
     const volume = this.#isClosing ? 0 : this.#owner.gain();
@@ -149,7 +154,7 @@ export class Link implements CaptureUser {
 
   #regulate(now: number, periodSeconds: number, status: PlaybackStatus | undefined): void {
     const { capture, playback, regulator } = this;
-    regulator.noteOutput(playback, status);
+    regulator.noteOutput(now, playback, status);
     this.#shared.updatePace();
     regulator.measure(capture, playback);
     if (regulator.isRequestTooLow) {
@@ -169,6 +174,8 @@ export class Link implements CaptureUser {
   #tickSeconds(): number {
     const isOut = this.capture.port.outage || this.playback.port.outage;
     const isSettled = this.isCarrying && this.regulator.granularity;
-    return isOut || isSettled ? this.playback.port.tickSeconds : TICK_SECONDS.brisk;
+    if (!isOut && !isSettled) return TICK_SECONDS.brisk;
+    const ownSeconds = this.regulator.isAtRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
+    return Math.min(ownSeconds, this.playback.port.tickSeconds);
   }
 }

@@ -97,6 +97,7 @@ export interface NativePump {
   }): void;
   collect(): void;
   isRealtime(): boolean;
+  takeTrouble(): boolean;
   close(): void;
 }
 

@@ -71,7 +71,7 @@ export class Port {
       ? this.outage !== 'unresponsive'
       : isAnyDeviceClosing();
     if (isWaitingForThread) return TICK_SECONDS.brisk;
-    return this.isOpen && !this.outage ? TICK_SECONDS.steady : TICK_SECONDS.waiting;
+    return this.isOpen && !this.outage ? TICK_SECONDS.resting : TICK_SECONDS.waiting;
   }
 
   streamFormat(): StreamFormat | undefined {

@@ -1,4 +1,3 @@
-import { history } from '../control/history.js';
 import { capturePaceSeconds, floorMs, type Granularity } from '../control/latency-budget.js';
 import { LatencyController } from '../control/latency-controller.js';
 import type { LatencyTarget, TargetChange } from '../control/latency-target.js';
@@ -8,8 +7,8 @@ import type { Playback, PlaybackStatus } from './playback.js';
 import type { BridgeStats } from './types.js';
 
 /** Outlasts a few late ticks. A blocked event loop must not leave the trim on. */
-const TRIM_SECONDS = 0.7;
-const SLACK_TICKS = 5;
+const TRIM_SECONDS = { atWork: 0.7, atRest: 3 };
+const SLACK_SECONDS = 1;
 
 type Figures = Pick<
   BridgeStats,
@@ -24,7 +23,7 @@ export class Regulator {
   hasFloor = false;
   readonly #target: LatencyTarget;
   readonly #controller = new LatencyController();
-  readonly #slacks = history<number>(SLACK_TICKS);
+  #slacks: { at: number; seconds: number }[] = [];
   #leadSeconds = 0;
   #lookaheadSeconds = 0;
 
@@ -36,6 +35,10 @@ export class Regulator {
     return capturePaceSeconds(this.#target.requestedMs, this.#leadSeconds, this.#lookaheadSeconds);
   }
 
+  get isAtRest(): boolean {
+    return this.#controller.isAtRest;
+  }
+
   get hasLatency(): boolean {
     return this.#controller.latencySeconds !== undefined;
   }
@@ -45,10 +48,11 @@ export class Regulator {
   }
 
   /** First, since the lead decides the pace, and a new pace has the lumps measured again. */
-  noteOutput({ lead }: Playback, status: PlaybackStatus | undefined): void {
+  noteOutput(now: number, { lead }: Playback, status: PlaybackStatus | undefined): void {
     this.#leadSeconds = lead.seconds ?? this.#leadSeconds;
     this.#lookaheadSeconds = status?.lookaheadSeconds || this.#lookaheadSeconds;
-    this.#slacks.add(status?.leastSlackSeconds ?? Infinity);
+    this.#slacks = this.#slacks.filter(({ at }) => now - at < SLACK_SECONDS);
+    if (status) this.#slacks.push({ at: now, seconds: status.leastSlackSeconds });
   }
 
   measure({ lump }: Capture, { lead }: Playback): void {
@@ -83,7 +87,7 @@ export class Regulator {
       targetSeconds,
       playbackRate: clock.rate,
       trim,
-      trimSeconds: TRIM_SECONDS,
+      trimSeconds: this.isAtRest ? TRIM_SECONDS.atRest : TRIM_SECONDS.atWork,
       shiftSeconds,
       volume,
     };
@@ -91,7 +95,7 @@ export class Regulator {
 
   figures(capture: Capture, playback: Playback): Figures {
     const { latencySeconds, isLocked } = this.#controller;
-    const slackSeconds = Math.min(...this.#slacks.toArray());
+    const slackSeconds = Math.min(...this.#slacks.map(({ seconds }) => seconds));
     const speed = ({ clock }: Capture | Playback): number => clock.rate / clock.nominalRate;
     return {
       latencyMs: latencySeconds === undefined ? null : latencySeconds * 1000,

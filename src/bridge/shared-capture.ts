@@ -38,6 +38,7 @@ export class SharedCapture {
   #mayBeMuted = false;
   #wired: unknown[] = [];
   #timer: NodeJS.Timeout | undefined;
+  #tickedAt = 0;
 
   /** The oldest one, since two can come to mean one device when that is plugged in. */
   static #find(endpoint: Endpoint): SharedCapture | undefined {
@@ -97,10 +98,14 @@ export class SharedCapture {
     this.#schedule(0);
   }
 
+  refresh(): void {
+    if (nowSeconds() - this.#tickedAt > TICK_SECONDS.steady) this.#tick();
+  }
+
   close(): void {
     if (!instances.delete(this)) return;
     if (instances.size === 0) process.off('exit', closeAll);
-    clearTimeout(this.#timer);
+    clearInterval(this.#timer);
     for (const user of this.#users) user.disconnect();
     this.#users.clear();
     this.capture.close();
@@ -109,12 +114,18 @@ export class SharedCapture {
   }
 
   #schedule(seconds: number): void {
-    clearTimeout(this.#timer);
-    if (instances.has(this)) this.#timer = setTimeout(() => this.#tick(), seconds * 1000);
+    clearInterval(this.#timer);
+    if (!instances.has(this)) return;
+    let naps = Math.max(1, Math.round(seconds / TICK_SECONDS.steady));
+    const wake = (): void => {
+      if (this.#pump.takeTrouble() || --naps === 0) this.#tick();
+    };
+    this.#timer = setInterval(wake, (seconds / naps) * 1000);
   }
 
   #tick(): void {
     const now = nowSeconds();
+    this.#tickedAt = now;
     this.collect();
     this.updatePace();
     this.capture.tick(now);

@@ -24,17 +24,26 @@ export class Coarseness {
     this.#windows.add(seconds);
     const count = this.#windows.getBufferLength();
     if (count < FEWEST_WINDOWS) return;
+    const held = this.seconds;
+    // Sorting costs, and a window like the others changes nothing.
+    if (held !== undefined && seconds <= riseLimit(held) && seconds >= fallLimit(held)) return;
     const sorted = Float64Array.from(this.#windows.toArray()).sort();
     const usual = sorted.at(count < MANY_WINDOWS ? -2 : -3) as number;
-    const held = this.seconds;
     if (held === undefined) this.seconds = usual;
-    else if (usual > held * RISE.share + RISE.seconds) this.seconds = usual * HEADROOM;
-    else if (count >= MANY_WINDOWS && usual < held * FALL_SHARE - RISE.seconds)
-      this.seconds = usual;
+    else if (usual > riseLimit(held)) this.seconds = usual * HEADROOM;
+    else if (count >= MANY_WINDOWS && usual < fallLimit(held)) this.seconds = usual;
   }
 
   forget(): void {
     this.#windows.clear();
     this.seconds = undefined;
   }
+}
+
+function riseLimit(heldSeconds: number): number {
+  return heldSeconds * RISE.share + RISE.seconds;
+}
+
+function fallLimit(heldSeconds: number): number {
+  return heldSeconds * FALL_SHARE - RISE.seconds;
 }

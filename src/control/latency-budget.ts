@@ -14,8 +14,8 @@ export interface Granularity {
 const MARGIN_SHARE = 0.5;
 const MARGIN_RANGE_SECONDS = [0.002, 0.015] as const;
 const USUAL_LOOKAHEAD_SECONDS = 0.0025;
-/** Under half, so that the pump may sleep through one whole delivery. */
-const PACE_SHARE = 0.45;
+/** The rest is how long the machine may stall: about 13 ms at a latency of 30. */
+const PACE_SHARE = 0.55;
 const PACE_RANGE_MS = [1, 20] as const;
 const PLAYBACK_PERIOD_RANGE_FRAMES = [64, 256] as const;
 const USUAL_RATE = 48000;

@@ -34,6 +34,8 @@ export class LatencyController {
   /** From sampled to played; undefined while nothing plays. */
   latencySeconds: number | undefined;
   isLocked = false;
+  /** Whether nothing is being worked off, so that updates may be rare. */
+  isAtRest = false;
   /** Extra speed: above 0 it lowers the latency. */
   trim = 0;
   /** The sum of all jumps in latency that were asked for. */
@@ -53,6 +55,7 @@ export class LatencyController {
     if (this.targetSeconds > 0) this.shiftSeconds += targetSeconds - this.targetSeconds;
     this.targetSeconds = targetSeconds;
     this.trim = 0;
+    this.isAtRest = false;
     if (!position?.isPlaying) {
       this.latencySeconds = this.#settlingSince = undefined;
       this.isLocked = false;
@@ -82,6 +85,7 @@ export class LatencyController {
     const growth = Math.min(1, (now - this.#settlingSince) / TOLERANCE_GROWS_SECONDS) ** 2;
     const tolerance = growth * Math.max(TOLERANCE_SECONDS, 2 * doubt);
     const excess = error - clamp(error, -tolerance, tolerance);
+    this.isAtRest = this.isLocked && excess === 0;
     this.trim =
       clamp(error / GENTLE_SECONDS, -GENTLE_TRIM, GENTLE_TRIM) +
       clamp(excess / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);

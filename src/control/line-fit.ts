@@ -10,6 +10,8 @@ const EXPECTED_NOISE_POINTS = 4;
 const LATE_DEVIATIONS = 2;
 /** Each fit clips the points for the next. A young line moves, and needs more rounds than one. */
 const YOUNG = { points: 24, rounds: 4 };
+/** An old line hardly moves, and fitting it is most of the work of a settled bridge. */
+const OLD = { weight: 32, pointsPerFit: 8 };
 /** A normal distribution's deviation, in medians of the distance from its centre. */
 const DEVIATIONS_PER_MEDIAN = 1.4826;
 
@@ -38,6 +40,7 @@ export class LineFit {
   readonly #distances = new Float64Array(REMEMBERED_POINTS);
   #segment: Segment = { x: 0, y: 0, weight: 0 };
   #slopeError = EXPECTED_SLOPE;
+  #unfittedPoints = 0;
 
   /** Of the latest segment. */
   get weight(): number {
@@ -69,9 +72,11 @@ export class LineFit {
     const rootWeight = Math.sqrt(weight);
     const point = { x, y, clippedY: y, weight, rootWeight, segment: this.#segment };
     this.#points.add(point);
-    const points = this.#points.toArray();
-    const isYoung = this.weight < 1 || points.length < YOUNG.points;
+    const isYoung = this.weight < 1 || this.#points.getBufferLength() < YOUNG.points;
     if (!isYoung) this.#clip(point);
+    if (this.weight > OLD.weight && ++this.#unfittedPoints < OLD.pointsPerFit) return;
+    this.#unfittedPoints = 0;
+    const points = this.#points.toArray();
     for (let round = isYoung ? YOUNG.rounds : 1; round > 0; round--) {
       this.#fit(points);
       this.#measureNoise(points, expectedNoise);

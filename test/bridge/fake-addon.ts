@@ -204,6 +204,10 @@ class Pump extends Handle {
     this.check();
     this.#streams = this.#wired();
   }
+  takeTrouble() {
+    this.check();
+    return !this.wiring.source || this.#wired().some(({ device }) => !device.isMoving);
+  }
   isRealtime() {
     this.check();
     return false;
