@@ -23,7 +23,7 @@ const FAST_SECONDS = 0.6;
 const FAST_TRIM = 500e-6;
 /** An error that would take too long that way is jumped over. */
 const JUMP_SHARE_OF_TARGET = 0.1;
-const JUMP_RANGE_SECONDS = [0.002, 0.02] as const;
+const JUMP_RANGE_SECONDS = [0.002, 0.005] as const;
 const LOCKED_SECONDS = 0.00025;
 
 /**
