@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
+import { onDeviceChange } from './changes.js';
 import { scanDevices } from './devices.js';
 import { Snapshot } from './snapshot.js';
 import { Tree } from './tree.js';
@@ -30,12 +31,6 @@ export interface DeviceWatcher extends Disposable {
   off(event: keyof DeviceEvents, listener: Listener): this;
 }
 
-/**
- * sysfs sends no inotify events, and a container's /dev none either, so the watcher looks. The
- * wait for a second look also outlasts the 130 ms that udev takes to grant access.
- */
-const LOOK_INTERVAL_MS = 250;
-
 interface Sighting {
   device: MediaDevice;
   /** A node that was removed and made again has a new inode, however alike it is. */
@@ -50,7 +45,7 @@ export function watchDevices(options?: WatchOptions): DeviceWatcher {
 class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
   readonly #snapshot: Snapshot;
   readonly #signal: AbortSignal | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #stopLooking: (() => void) | undefined;
   #lastLook: MediaDevice[];
   #isSettling = false;
   #sightings: Sighting[];
@@ -63,7 +58,7 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
     this.#signal = signal;
     if (signal?.aborted) return;
     signal?.addEventListener('abort', this.close);
-    this.#timer = setInterval(() => this.#look(), LOOK_INTERVAL_MS);
+    this.#stopLooking = onDeviceChange(() => this.#look(), tree);
   }
 
   get devices(): MediaDevice[] {
@@ -71,8 +66,8 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
   }
 
   readonly close = (): void => {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    this.#stopLooking?.();
+    this.#stopLooking = undefined;
     this.#signal?.removeEventListener('abort', this.close);
   };
 
@@ -80,6 +75,7 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
     this.close();
   }
 
+  /** The wait for a second look also outlasts the 130 ms that udev takes to grant access. */
   #look(): void {
     const devices = this.#snapshot.devices();
     const hasSettled = this.#isSettling && devices === this.#lastLook;
@@ -110,7 +106,7 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
 
   /** A listener may close the watcher between two events of one look. */
   #tell(event: keyof DeviceEvents, device: MediaDevice): void {
-    if (this.#timer) this.emit(event, device);
+    if (this.#stopLooking) this.emit(event, device);
   }
 }
 

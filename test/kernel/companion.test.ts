@@ -2,12 +2,7 @@ import { expect, test } from 'vitest';
 import { runInKernel } from '../support/kernel.js';
 
 const HELPERS = `
-export XDG_RUNTIME_DIR=/run
-await() { for _ in $(seq 600); do eval "$1" && return; sleep 0.1; done; echo "gave up on: $1"; cat /tmp/log; exit 1; }
-open_pcms() { cat /proc/asound/card*/pcm*/sub0/status | grep -c '^state'; }
-playing() { [ "$(cat /proc/asound/card*/pcm*/sub0/status | grep -c RUNNING)" = 2 ]; }
 idle() { [ "$(open_pcms)" = 0 ]; }
-said() { [ "$(grep -c "$2" /tmp/log)" -ge "$1" ]; }
 wakeups() { cat /proc/$1/task/*/status | awk '/^voluntary_ctxt/ { n += $2 } END { print n }'; }
 `;
 

@@ -1,9 +1,9 @@
 import type { Notice } from '../../bridge/types.js';
+import { onDeviceChange } from '../../discovery/changes.js';
 import { findNode } from '../../discovery/route.js';
 import { soleVideoWithSound } from '../../discovery/sole-video.js';
 import { BridgeError } from '../../errors.js';
 import { printable } from '../../text.js';
-import { onDeviceChange } from './device-changes.js';
 
 export interface Patience {
   signal: AbortSignal;

@@ -1,9 +1,9 @@
 import { accessSync, constants, statSync } from 'node:fs';
+import { onDeviceChange } from '../../discovery/changes.js';
 import { pathsOfKind } from '../../discovery/devices.js';
 import { captureEndpoint } from '../../discovery/endpoint.js';
 import { findNode } from '../../discovery/route.js';
 import { BridgeError } from '../../errors.js';
-import { onDeviceChange } from './device-changes.js';
 import { watchUse } from './node-use.js';
 import type { Session } from './session.js';
 import type { Controls } from './supervise.js';
