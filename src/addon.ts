@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { BridgeError } from './errors.js';
+import { PACKAGE_ROOT } from './package-root.js';
 
-const ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
 const PLATFORM = `${process.platform}-${process.arch}`;
 /** What was compiled on this machine comes first: it is there because the prebuilt did not fit. */
 const FOLDERS = ['build/Release', `prebuilds/${PLATFORM}`];
@@ -12,13 +11,13 @@ const FOLDERS = ['build/Release', `prebuilds/${PLATFORM}`];
 let addon: unknown;
 
 function compileAdvice(): string {
-  const script = existsSync(join(ROOT, 'src')) ? 'build' : 'install';
-  return `To compile it, run: npm --prefix '${ROOT.replaceAll("'", "'\\''")}' run ${script}`;
+  const script = existsSync(join(PACKAGE_ROOT, 'src')) ? 'build' : 'install';
+  return `To compile it, run: npm --prefix '${PACKAGE_ROOT.replaceAll("'", "'\\''")}' run ${script}`;
 }
 
 /** The path of one of the package's binaries. */
 export function nativeFile(name: 'alsa_bridge.node' | 'virtual_card.so'): string {
-  const path = FOLDERS.map((folder) => join(ROOT, folder, name)).find(existsSync);
+  const path = FOLDERS.map((folder) => join(PACKAGE_ROOT, folder, name)).find(existsSync);
   if (path) return path;
   throw new BridgeError(
     'ADDON_UNAVAILABLE',

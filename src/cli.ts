@@ -1,6 +1,7 @@
 #!/usr/bin/env node
-import { favourMemory } from './cli/engine.js';
+import { createRequire } from 'node:module';
 
-// Before anything else is loaded: the module loader alone would wake the optimiser.
-favourMemory();
-void import('./cli/main.js').then(({ main }) => main(process.argv.slice(2)));
+// The build bundles cli/main.ts: loading its hundred modules one by one would double the time
+// to the first sound.
+const { main }: typeof import('./cli/main.js') = createRequire(import.meta.url)('./command.cjs');
+void main(process.argv.slice(2));

@@ -8,7 +8,7 @@ namespace {
 
 // Short windows at first get the sound started and the rate learnt; long ones then give better
 // readings for less work.
-constexpr double kShortestWindowSeconds = 0.02;
+constexpr double kShortestWindowSeconds = 0.012;
 constexpr double kLongestWindowSeconds = 0.25;
 constexpr double kWindowShareOfAge = 0.25;
 

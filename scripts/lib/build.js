@@ -63,11 +63,28 @@ export function buildNative() {
   });
 }
 
+/** As CommonJS, which loads a module of Node's only when a command comes to need it. */
+function bundleCommand() {
+  run([
+    join(ROOT, 'node_modules/.bin/esbuild'),
+    ...[join(ROOT, 'dist/cli/main.js'), `--outfile=${join(ROOT, 'dist/command.cjs')}`],
+    ...['--bundle', '--packages=external', '--platform=node', '--format=cjs'],
+    ...[
+      '--log-level=warning',
+      '--supported:dynamic-import=false',
+      '--define:import.meta.url=ownUrl',
+    ],
+    `--banner:js='use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href;`,
+  ]);
+  rmSync(join(ROOT, 'dist/cli'), { recursive: true });
+}
+
 export function buildTypeScript() {
   whenChanged('typescript', { inputs: ['src', 'tsconfig.json'], outputs: ['dist'] }, () => {
     say('compiling TypeScript');
     rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
     run([join(ROOT, 'node_modules/.bin/tsc')]);
+    bundleCommand();
     chmodSync(join(ROOT, 'dist/cli.js'), 0o755);
     const manual = outputOf([process.execPath, join(ROOT, 'dist/cli.js'), 'manual']);
     writeFileSync(join(ROOT, 'dist/alsa-bridge.1'), manual);

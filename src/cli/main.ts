@@ -1,10 +1,12 @@
 import { CommanderError } from 'commander';
+import { favourMemory } from './engine.js';
 import { EXIT_STATUS, signed, toFailure } from './failure.js';
 import { createProgram } from './program.js';
 import { readCommandLine } from './spellings.js';
 
 /** Runs a command line and sets the exit status. Never rejects. */
 export async function main(words: string[]): Promise<void> {
+  favourMemory();
   // `alsa-bridge list | head -1` is no failure.
   process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') return;

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { PACKAGE_ROOT } from '../package-root.js';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
 import { addDemoCommand } from './commands/demo.js';
@@ -13,7 +14,7 @@ import { favourSpeed } from './engine.js';
 import { signed } from './failure.js';
 
 function packageVersion(): string {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  const manifest = readFileSync(`${PACKAGE_ROOT}/package.json`, 'utf8');
   return (JSON.parse(manifest) as { version: string }).version;
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Argument, type Command } from 'commander';
+import { PACKAGE_ROOT } from '../../package-root.js';
 
 const HELP = `
 Examples:
@@ -14,7 +15,7 @@ export function addCompletionCommand(program: Command): void {
     .addArgument(new Argument('<shell>', 'your shell').choices(['bash', 'zsh', 'fish']))
     .addHelpText('after', HELP)
     .action((shell: string) => {
-      const script = new URL(`../../../share/completions/alsa-bridge.${shell}`, import.meta.url);
+      const script = `${PACKAGE_ROOT}/share/completions/alsa-bridge.${shell}`;
       process.stdout.write(readFileSync(script));
     });
 
