@@ -2,7 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { PingTracker } from '../../src/measure/ping-tracker.js';
 import { ProbeSignal } from '../../src/measure/probe-signal.js';
 import { findStretches, framesRatio } from '../../src/measure/stretches.js';
-import { gaussian, seededRandom, soundAt } from './simulated-cable.js';
+import { seededRandom } from '../support/seeded-random.js';
+import { gaussian, soundAt } from './simulated-cable.js';
 
 /** Sends the probe through a cable into the last channel, and tracks it in blocks. */
 function track({
