@@ -200,9 +200,11 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
 
   void collect(const CallbackInfo&) { native()->collect(); }
 
-  Napi::Value takeTrouble(const CallbackInfo& info) {
-    return Napi::Boolean::New(info.Env(), native()->takeTrouble());
+  Napi::Value listenToAlarm(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), native()->alarm().listen());
   }
+
+  void armAlarm(const CallbackInfo&) { native()->alarm().arm(); }
 
   Napi::Value isRealtime(const CallbackInfo& info) {
     return Napi::Boolean::New(info.Env(), native()->isRealtime());
@@ -231,7 +233,8 @@ const Binding binding([](Napi::Env, Object exports) {
                          pair{"lostFrames", &TapHandle::lostFrames});
   defineClass<PumpHandle>(
       exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
-      pair{"takeTrouble", &PumpHandle::takeTrouble}, pair{"isRealtime", &PumpHandle::isRealtime});
+      pair{"listenToAlarm", &PumpHandle::listenToAlarm}, pair{"armAlarm", &PumpHandle::armAlarm},
+      pair{"isRealtime", &PumpHandle::isRealtime});
 });
 
 }  // namespace

@@ -55,7 +55,7 @@ struct Pump::Loop {
   std::atomic<const Plan*> inUse{&plans.front()};
   std::atomic<bool> isStopped{false};
   std::atomic<bool> isRealtime{false};
-  std::atomic<bool> hadTrouble{false};
+  Alarm alarm;
 
   void run() {
     isRealtime = requestRealtime();
@@ -96,9 +96,9 @@ struct Pump::Loop {
     }
     for (const Route& route : plan->routes) {
       if (hasNews || now >= route.output->wakeSeconds()) route.output->service(plan->source.get());
-      if (!route.output->isFlowing()) hadTrouble = true;
+      if (!route.output->isFlowing()) alarm.raise();
     }
-    if (!plan->source || !plan->source->isFlowing()) hadTrouble = true;
+    if (!plan->source || !plan->source->isFlowing()) alarm.raise();
   }
 
   void adopt(const Plan& next, const Plan& before) const {
@@ -146,6 +146,6 @@ void Pump::collect() {
 
 bool Pump::isRealtime() const { return loop_->isRealtime; }
 
-bool Pump::takeTrouble() { return loop_->hadTrouble.exchange(false); }
+Alarm& Pump::alarm() { return loop_->alarm; }
 
 }  // namespace alsa_bridge

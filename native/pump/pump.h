@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "pump/alarm.h"
 #include "pump/output.h"
 #include "pump/source.h"
 
@@ -29,8 +30,8 @@ class Pump {
   // Lets go of what the thread no longer uses, which is when its devices close.
   void collect();
   [[nodiscard]] bool isRealtime() const;
-  // Whether any sound has failed to flow since the last call.
-  bool takeTrouble();
+  // Raised whenever any sound fails to flow.
+  Alarm& alarm();
 
  private:
   struct Loop;

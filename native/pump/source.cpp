@@ -55,7 +55,9 @@ double Source::wakeSeconds() const {
       paceSeconds_ < kPacedShareOfPeriod * periodSeconds() && wholePeriods_ < kMostWholePeriods;
   const double paced = deliveredSeconds_ + paceSeconds_;
   if (isPaced && lookedSeconds_ < paced) return paced;
-  return isOverdue_ ? lookedSeconds_ + kWatchdogSeconds : overdueSeconds();
+  if (!isOverdue_) return overdueSeconds();
+  // A lump that completes no period wakes nobody, and must not be taken for part of the next.
+  return lookedSeconds_ + std::min((lookedSeconds_ - deliveredSeconds_) / 4, kWatchdogSeconds);
 }
 
 bool Source::service(std::span<pollfd> polled, bool isUrgent, History& history, Taps taps) {

@@ -98,7 +98,7 @@ class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
   }
 
   stats(): BridgeStats {
-    this.#link?.refresh();
+    this.#link?.ticker.refresh();
     const { requestedMs, ms } = this.#owner.target;
     const last = this.#lastStats as LinkStats;
     return {
@@ -115,7 +115,7 @@ class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
   setLatency(latencyMs: number): void {
     checkOption('latencyMs', latencyMs);
     this.#owner.target.request(latencyMs);
-    this.#link?.tickSoon();
+    this.#link?.ticker.soon();
   }
 
   setVolume(volume: number): void {
@@ -144,7 +144,7 @@ class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
     if (this.#state === 'stopped') throw stoppedError();
     const tap = new TapStream(this.#sound.rate, this.#sound.channels);
     this.#taps.add(tap.once('close', () => this.#taps.delete(tap)));
-    this.#link?.tickSoon();
+    this.#link?.ticker.soon();
     return tap;
   }
 

@@ -9,6 +9,7 @@ import { CLOSE_PATIENCE_SECONDS, isAnyDeviceClosing } from './port.js';
 import { Regulator } from './regulator.js';
 import { type CaptureUser, SharedCapture } from './shared-capture.js';
 import type { TapStream } from './tap.js';
+import type { Ticker } from './ticker.js';
 import { awaitBriefly, TICK_SECONDS } from './timing.js';
 import type { BridgeOptions, Notice, Side } from './types.js';
 
@@ -70,13 +71,8 @@ export class Link implements CaptureUser {
     return this.#owner.taps;
   }
 
-  tickSoon(): void {
-    this.#shared.tickSoon();
-  }
-
-  /** Brings the figures up to date, which at rest they are only once a second. */
-  refresh(): void {
-    this.#shared.refresh();
+  get ticker(): Ticker {
+    return this.#shared.ticker;
   }
 
   /** Has a new volume heard without waiting for a tick. */

@@ -97,7 +97,9 @@ export interface NativePump {
   }): void;
   collect(): void;
   isRealtime(): boolean;
-  takeTrouble(): boolean;
+  /** A descriptor that gets a byte when sound fails to flow, once for each `armAlarm()`; or -1. */
+  listenToAlarm(): number;
+  armAlarm(): void;
   close(): void;
 }
 

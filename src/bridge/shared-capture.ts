@@ -2,7 +2,8 @@ import type { Endpoint } from '../discovery/endpoint.js';
 import { Capture, type CaptureOptions } from './capture.js';
 import { type NativePump, type OutputWiring, pumpAddon } from './native.js';
 import type { TapStream } from './tap.js';
-import { nowSeconds, TICK_SECONDS } from './timing.js';
+import { Ticker } from './ticker.js';
+import { TICK_SECONDS } from './timing.js';
 import type { Notice } from './types.js';
 import { Unmuter } from './unmuter.js';
 
@@ -37,8 +38,7 @@ export class SharedCapture {
   readonly #unmuter = new Unmuter();
   #mayBeMuted = false;
   #wired: unknown[] = [];
-  #timer: NodeJS.Timeout | undefined;
-  #tickedAt = 0;
+  readonly ticker: Ticker = new Ticker(this.#pump, (now) => this.#tick(now));
 
   /** The oldest one, since two can come to mean one device when that is plugged in. */
   static #find(endpoint: Endpoint): SharedCapture | undefined {
@@ -52,7 +52,7 @@ export class SharedCapture {
     const instance = SharedCapture.#find(endpoint) ?? new SharedCapture(endpoint, options);
     instance.#users.add(user);
     instance.#mayBeMuted ||= user.wantsUnmute;
-    instance.tickSoon();
+    instance.ticker.soon();
     return instance;
   }
 
@@ -94,18 +94,10 @@ export class SharedCapture {
     this.capture.setPace(Math.min(...[...this.#users].map(({ paceSeconds }) => paceSeconds)));
   }
 
-  tickSoon(): void {
-    this.#schedule(0);
-  }
-
-  refresh(): void {
-    if (nowSeconds() - this.#tickedAt > TICK_SECONDS.steady) this.#tick();
-  }
-
   close(): void {
     if (!instances.delete(this)) return;
     if (instances.size === 0) process.off('exit', closeAll);
-    clearInterval(this.#timer);
+    this.ticker.stop();
     for (const user of this.#users) user.disconnect();
     this.#users.clear();
     this.capture.close();
@@ -113,25 +105,13 @@ export class SharedCapture {
     this.#unmuter.restore();
   }
 
-  #schedule(seconds: number): void {
-    clearInterval(this.#timer);
-    if (!instances.has(this)) return;
-    let naps = Math.max(1, Math.round(seconds / TICK_SECONDS.steady));
-    const wake = (): void => {
-      if (this.#pump.takeTrouble() || --naps === 0) this.#tick();
-    };
-    this.#timer = setInterval(wake, (seconds / naps) * 1000);
-  }
-
-  #tick(): void {
-    const now = nowSeconds();
-    this.#tickedAt = now;
+  #tick(now: number): number {
     this.collect();
     this.updatePace();
     this.capture.tick(now);
     this.#unmuteWhenDue();
     let waitSeconds = Math.min(...[...this.#users].map((user) => user.tick(now)));
-    if (!instances.has(this)) return;
+    if (!instances.has(this)) return waitSeconds;
 
     for (const tap of this.#taps()) {
       const { source, rate, channels } = this.capture;
@@ -140,7 +120,7 @@ export class SharedCapture {
       waitSeconds = Math.min(waitSeconds, TICK_SECONDS.tapped);
     }
     this.#rewire();
-    this.#schedule(Math.min(waitSeconds, this.capture.port.tickSeconds));
+    return Math.min(waitSeconds, this.capture.port.tickSeconds);
   }
 
   /** Between opening and starting: udev has granted access by then, and no sample is missed. */

@@ -6,7 +6,7 @@ export const TICK_SECONDS = {
   /** A device is away. Each tick tries it again. */
   waiting: 0.1,
   steady: 0.2,
-  /** All is settled. The pump is still asked at the steady pace whether it has had trouble. */
+  /** All is settled. Trouble cuts this short. */
   resting: 1,
 };
 

@@ -204,9 +204,9 @@ class Pump extends Handle {
     this.check();
     this.#streams = this.#wired();
   }
-  takeTrouble() {
+  listenToAlarm() {
     this.check();
-    return !this.wiring.source || this.#wired().some(({ device }) => !device.isMoving);
+    return -1;
   }
   isRealtime() {
     this.check();

@@ -114,6 +114,8 @@ test('a thousand starts and stops leave no descriptor, thread or memory', async 
        const { rss, heapUsed } = process.memoryUsage();
        say(name, { descriptors: count('fd'), threads: count('task'), rss, heapUsed });
      };
+     // Node opens a descriptor at its first output.
+     say('lanes', ${lanes});
      await cycles(200);
      await census('before');
      await cycles(1000);

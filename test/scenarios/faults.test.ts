@@ -106,6 +106,14 @@ describe.concurrent('comes back at the same delay after', () => {
     run.expect(run.notices.length).toBeLessThanOrEqual(4);
   });
 
+  test.for(['unplug', 'wedge'] as const)(
+    'a short %s, long after it has settled',
+    async (kind, context) => {
+      const run = play(context, cap([{ kind, atSeconds: 12.3, forSeconds: 0.2 }]));
+      await expectRecovery(run, 12.5);
+    },
+  );
+
   test.for([0.3, 3])('the process was frozen for %d s', async (seconds, context) => {
     const run = play(context, {});
     await run.lab.until((await run.lab.waitForSound()) + 1.5);
