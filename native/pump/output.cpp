@@ -78,8 +78,11 @@ Player::Place Output::seek(const Steering& wanted, const Source* source) {
   double head = 0;
   if (isPlaying()) {
     const double shift = wanted.shiftSeconds - status_.shiftSeconds;
-    if (shift == 0 || player_->isCrossfading() || player_->isRunningOut()) {
-      return Player::Place::Ready;
+    if (shift == 0 || player_->isCrossfading()) return Player::Place::Ready;
+    if (player_->isRunningOut()) {
+      // Distances do not hold across a break, so start afresh on the target.
+      fadeOut();
+      return Player::Place::NotAvailable;
     }
     head = player_->head() - shift * captureRate_;
   } else {

@@ -71,7 +71,8 @@ export class Port {
       ? this.outage !== 'unresponsive'
       : isAnyDeviceClosing();
     if (isWaitingForThread) return TICK_SECONDS.brisk;
-    return this.isOpen && !this.outage ? TICK_SECONDS.resting : TICK_SECONDS.waiting;
+    if (!this.isOpen) return TICK_SECONDS.waiting;
+    return this.outage ? TICK_SECONDS.watchful : TICK_SECONDS.resting;
   }
 
   streamFormat(): StreamFormat | undefined {
@@ -142,7 +143,12 @@ export class Port {
     }
     const request = { ...wishes(), name, side: this.side };
     this.#askedPeriodSeconds = request.periodSeconds;
-    this.#attempt = { device: new (pumpAddon().Device)(request), names, firstProblem };
+    try {
+      this.#attempt = { device: new (pumpAddon().Device)(request), names, firstProblem };
+    } catch (error) {
+      // The process is out of threads or descriptors, which may pass.
+      this.outage = { stage: 'open', errno: 0, reason: (error as Error).message, offers: '' };
+    }
   }
 }
 

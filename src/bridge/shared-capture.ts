@@ -107,7 +107,8 @@ export class SharedCapture {
 
   #tick(now: number): number {
     this.collect();
-    this.updatePace();
+    // An open capture's reports must be drained first: they are of the pace that it had.
+    if (!this.capture.source) this.updatePace();
     this.capture.tick(now);
     this.#unmuteWhenDue();
     let waitSeconds = Math.min(...[...this.#users].map((user) => user.tick(now)));
@@ -117,7 +118,7 @@ export class SharedCapture {
       const { source, rate, channels } = this.capture;
       if (source && (tap.rate !== rate || tap.channels !== channels)) tap.finish();
       else tap.deliver();
-      waitSeconds = Math.min(waitSeconds, TICK_SECONDS.tapped);
+      waitSeconds = Math.min(waitSeconds, TICK_SECONDS.watchful);
     }
     this.#rewire();
     return Math.min(waitSeconds, this.capture.port.tickSeconds);

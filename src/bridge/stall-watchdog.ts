@@ -1,4 +1,4 @@
-const LEAST_PATIENCE_SECONDS = 0.25;
+const LEAST_PATIENCE_SECONDS = 0.2;
 /** The longer a device has stood still, the less likely it is that opening it anew will help. */
 const PATIENCE_SHARE_OF_OUTAGE = 0.02;
 const MOST_PATIENCE_SECONDS = 2;

@@ -2,7 +2,8 @@
 export const TICK_SECONDS = {
   /** A device opens or closes, or the sound is about to start. */
   brisk: 0.01,
-  tapped: 0.05,
+  /** A tap is read, or an open device stands still. */
+  watchful: 0.05,
   /** A device is away. Each tick tries it again. */
   waiting: 0.1,
   steady: 0.2,

@@ -3,7 +3,7 @@ import { type ListedPcm, parsePcms, readPcmLabel } from './proc-asound.js';
 import { compareNaturally, type Tree } from './tree.js';
 import type { DeviceNode, NodeKind } from './types.js';
 
-export const SOUND_CLASS = '/sys/class/sound';
+const SOUND_CLASS = '/sys/class/sound';
 export const NODE_FOLDERS = [
   '/sys/class/video4linux',
   '/sys/class/dvb',

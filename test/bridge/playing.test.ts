@@ -1,5 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { PROFILES, STICK, useLab } from '../support/lab.js';
+import { ROOT } from '../support/paths.js';
+import { mean } from '../support/signal/statistics.js';
+import { findTwoTones } from '../support/signal/two-tones.js';
 import { CALM_MS, clicks, runScript } from './script.js';
 
 describe.concurrent('a running bridge', () => {
@@ -34,7 +37,7 @@ describe.concurrent('a running bridge', () => {
 
   test.for([
     ['usb', [300, 60, 1500, 25]],
-    ['saa7134', [20]],
+    ['saa7134', [1500, 20]],
   ])(
     'on %s moves to %j ms, each within a second and without a click',
     async ([profile, steps], context) => {
@@ -42,7 +45,7 @@ describe.concurrent('a running bridge', () => {
       const marks = await runScript(
         lab,
         `const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
-       await sleep(1000);
+       await sleep(1600);
        for (const ms of ${JSON.stringify(steps)}) {
          mark(ms);
          bridge.setLatency(ms);
@@ -76,6 +79,57 @@ describe.concurrent('a running bridge', () => {
     expect(new Set(silence.map(Math.abs))).toEqual(new Set([0]));
     expect(lab.figures(after(unmuted)).gainDb).toBeCloseTo(-6.02, 1);
     expect(clicks(lab)).toEqual([]);
+  });
+
+  test.for([
+    ['534d:2109', 'ms2109', 0.5],
+    ['534d:0021', 'ms2100', 0.25],
+  ] as const)(
+    'knows a MacroSilicon stick by its id %s',
+    async ([usbId, profile, level], context) => {
+      const lab = useLab({ cap: { ...PROFILES[profile], rightToneHz: 440 } }, context);
+      const { settled } = await runScript(
+        lab,
+        `import { FollowingEndpoint } from '${ROOT}/dist/discovery/endpoints/following.js';
+       FollowingEndpoint.prototype.hardware = () =>
+         ({ card: 31, device: 0, usbId: '${usbId}', videoNodes: [], mediaNodes: [] });
+       const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       await sleep(2000);
+       mark('settled');
+       await sleep(1200);
+       await bridge.stop();`,
+      );
+      const [sound] = lab.played('out', { from: settled, to: settled + 1 });
+      const tones = findTwoTones(sound, STICK.toneHz, 440);
+      expect(tones.soundSeconds).toBeGreaterThan(0.5);
+      expect(tones.leftLevel).toBeCloseTo(level, 2);
+      expect(mean(sound.left)).toBeCloseTo(0, 2);
+    },
+  );
+
+  test('waits out a shortage of descriptors', async (context) => {
+    const faults = [{ kind: 'unplug', atSeconds: 4, forSeconds: 0.5 }] as const;
+    const lab = useLab({ cap: { ...STICK, faults } }, context);
+    const { freed } = await runScript(
+      lab,
+      `import { execFileSync } from 'node:child_process';
+       import { closeSync, openSync } from 'node:fs';
+       execFileSync('prlimit', ['--nofile=200', '--pid', process.pid]);
+       const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
+       const hoard = [];
+       while (labSeconds() < 5) {
+         try {
+           for (;;) hoard.push(openSync('/dev/null'));
+         } catch {
+           await sleep(1);
+         }
+       }
+       for (const descriptor of hoard) closeSync(descriptor);
+       mark('freed');
+       await sleep(1500);
+       await bridge.stop();`,
+    );
+    expect(lab.figures({ from: freed + 0.7, to: freed + 1.4 }).soundPercent).toBeGreaterThan(80);
   });
 
   test('tells its listeners of a loss and a return', async (context) => {
