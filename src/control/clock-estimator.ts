@@ -107,7 +107,10 @@ export class ClockEstimator {
     const latest = lateness.slice(-STEP_READINGS);
     const spread = Math.max(...latest) - Math.min(...latest);
     if (readings.length === TURN_READINGS && isRamp(lateness, limitSeconds / 2)) {
-      this.#line.clear();
+      const rise = (lateness.at(-1) as number) - (lateness[0] as number);
+      const span =
+        (readings.at(-1) as ClockReading).seconds - (readings[0] as ClockReading).seconds;
+      this.#line.clear(this.#line.slope + rise / span);
       this.#learntSeconds = 0;
       this.#beginSegment(readings);
     } else if (spread < limitSeconds) {

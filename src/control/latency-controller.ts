@@ -15,7 +15,7 @@ export interface PlayPosition {
 /** A settled latency is only nudged, by less than any meter of pitch would show. */
 const GENTLE_TRIM = 2e-6;
 const GENTLE_SECONDS = 10;
-/** An error counts as settled within this. It starts at nothing, so that the start is exact. */
+/** An error counts as settled within this. It starts at the clocks' own error, for an exact start. */
 const TOLERANCE_SECONDS = 0.0001;
 const TOLERANCE_GROWS_SECONDS = 10;
 /** What lies beyond is worked off over three updates, by under a cent of pitch. */
@@ -83,7 +83,7 @@ export class LatencyController {
     }
     this.#settlingSince ??= now;
     const growth = Math.min(1, (now - this.#settlingSince) / TOLERANCE_GROWS_SECONDS) ** 2;
-    const tolerance = growth * Math.max(TOLERANCE_SECONDS, 2 * doubt);
+    const tolerance = Math.max(doubt, growth * Math.max(TOLERANCE_SECONDS, 2 * doubt));
     const excess = error - clamp(error, -tolerance, tolerance);
     this.isAtRest = this.isLocked && excess === 0;
     this.trim =

@@ -2,8 +2,8 @@ import { history } from './history.js';
 
 /** Half a minute: long enough for a part in a million, short enough to follow the temperature. */
 const REMEMBERED_POINTS = 120;
-/** Crystals are within this of their rate, so a few close readings cannot claim much more. */
-const EXPECTED_SLOPE = 1000e-6;
+/** Most crystals are within this of their rate, so a few rough readings cannot claim much more. */
+const USUAL_SLOPE = 200e-6;
 /** A line hugs its first few points, so the noise that was expected counts as this many more. */
 const EXPECTED_NOISE_POINTS = 4;
 /** A point is never early, so one that is later than this many deviations is pulled back. */
@@ -39,7 +39,8 @@ export class LineFit {
   readonly #points = history<Point>(REMEMBERED_POINTS);
   readonly #distances = new Float64Array(REMEMBERED_POINTS);
   #segment: Segment = { x: 0, y: 0, weight: 0 };
-  #slopeError = EXPECTED_SLOPE;
+  #expectedSlope = USUAL_SLOPE;
+  #slopeError = USUAL_SLOPE;
   #unfittedPoints = 0;
 
   /** Of the latest segment. */
@@ -63,7 +64,9 @@ export class LineFit {
     this.#segment = { x: 0, y: 0, weight: 0 };
   }
 
-  clear(): void {
+  /** Forgets every point, for a line that is known to be about this steep. */
+  clear(slope: number): void {
+    this.#expectedSlope = Math.max(USUAL_SLOPE, Math.abs(slope));
     this.#points.clear();
   }
 
@@ -93,7 +96,7 @@ export class LineFit {
       segment.x += ((x - segment.x) * weight) / segment.weight;
       segment.y += ((clippedY - segment.y) * weight) / segment.weight;
     }
-    let spread = (this.noise / EXPECTED_SLOPE) ** 2;
+    let spread = (this.noise / this.#expectedSlope) ** 2;
     let covariance = 0;
     for (const { x, clippedY, weight, segment } of points) {
       const leverage = weight * (x - segment.x);
