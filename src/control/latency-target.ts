@@ -1,7 +1,12 @@
 const DEFAULT_LATENCY_MS = 30;
-/** Underruns repeat when this many, each in a second of its own, come within the span. */
-const REPEATED_XRUNS = 3;
-const REPEAT_SPAN_SECONDS = 20;
+/**
+ * Underruns repeat when this many, each in a second of its own, come within the span. A brief
+ * spell of fewer is over before a raise could help, and the raise would move the lip-sync.
+ */
+const REPEATS = [
+  { xruns: 6, seconds: 20 },
+  { xruns: 10, seconds: 120 },
+] as const;
 const RAISED_LATENCIES_MS = [DEFAULT_LATENCY_MS, 45, 70, 100, 150];
 /** A step is given back after this long; after twice as long if giving back was a mistake. */
 const CALM_RANGE_SECONDS = [30, 960] as const;
@@ -44,7 +49,7 @@ export class LatencyTarget {
 
   noteXrun(now: number): void {
     this.#calmSince = now;
-    const recent = this.#xrunSeconds.filter((seconds) => now - seconds < REPEAT_SPAN_SECONDS);
+    const recent = this.#xrunSeconds.filter((seconds) => now - seconds < REPEATS[1].seconds);
     this.#xrunSeconds = recent.some((seconds) => now - seconds < 1) ? recent : [...recent, now];
   }
 
@@ -68,7 +73,10 @@ export class LatencyTarget {
   }
 
   #adapt(now: number): 'xruns' | 'calm' | undefined {
-    if (this.#xrunSeconds.length >= REPEATED_XRUNS) {
+    const areRepeating = REPEATS.some(
+      ({ xruns, seconds }) => now - (this.#xrunSeconds.at(-xruns) ?? -Infinity) < seconds,
+    );
+    if (areRepeating) {
       this.forgetXruns();
       const higher = RAISED_LATENCIES_MS.find((ms) => ms > this.ms);
       if (higher === undefined) return undefined;

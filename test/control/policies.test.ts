@@ -71,6 +71,13 @@ describe('the target', () => {
     expect(changes(new LatencyTarget(undefined), 600, (now) => now % 15 === 0)).toEqual([]);
   });
 
+  test('sits out a brief spell of xruns, but not a steady drip', () => {
+    expect(changes(new LatencyTarget(undefined), 100, (now) => now < 10 && now % 2 === 0)).toEqual(
+      [],
+    );
+    expect(changes(new LatencyTarget(undefined), 100, (now) => now % 8 === 0)).toHaveLength(1);
+  });
+
   test('tries a latency that keeps failing less and less often', () => {
     const target = new LatencyTarget(undefined);
     const told = changes(target, 3600, () => target.ms === 30);

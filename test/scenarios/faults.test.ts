@@ -132,7 +132,7 @@ async function freeze(run: Scenario, seconds: number): Promise<void> {
 describe.concurrent('when underruns repeat', () => {
   async function latencyAfterUnderruns(run: Scenario): Promise<number> {
     await run.lab.waitForSound();
-    for (let count = 0; count < 4; count++) {
+    for (let count = 0; count < 7; count++) {
       await run.lab.until(run.lab.now() + 1.2);
       await freeze(run, 0.1);
     }
