@@ -1,4 +1,4 @@
-import { history } from './history.js';
+import { addInPlace, history } from './history.js';
 
 const REMEMBERED_WINDOWS = 120;
 const FEWEST_WINDOWS = 3;
@@ -17,17 +17,17 @@ const FALL_SHARE = 0.85;
 export class Coarseness {
   /** Undefined until it has been measured. */
   seconds: number | undefined;
-  readonly #windows = history<number>(REMEMBERED_WINDOWS);
+  readonly #windows = history<{ seconds: number }>(REMEMBERED_WINDOWS);
 
   /** Takes the largest that one window saw. */
   add(seconds: number): void {
-    this.#windows.add(seconds);
+    addInPlace(this.#windows, { seconds });
     const count = this.#windows.getBufferLength();
     if (count < FEWEST_WINDOWS) return;
     const held = this.seconds;
     // Sorting costs, and a window like the others changes nothing.
     if (held !== undefined && seconds <= riseLimit(held) && seconds >= fallLimit(held)) return;
-    const sorted = Float64Array.from(this.#windows.toArray()).sort();
+    const sorted = Float64Array.from(this.#windows.toArray(), (window) => window.seconds).sort();
     const usual = sorted.at(count < MANY_WINDOWS ? -2 : -3) as number;
     if (held === undefined) this.seconds = usual;
     else if (usual > riseLimit(held)) this.seconds = usual * HEADROOM;

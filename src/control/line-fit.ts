@@ -1,4 +1,4 @@
-import { history } from './history.js';
+import { addInPlace, history } from './history.js';
 
 /** Half a minute: long enough for a part in a million, short enough to follow the temperature. */
 const REMEMBERED_POINTS = 120;
@@ -73,8 +73,8 @@ export class LineFit {
   add(x: number, y: number, weight: number, expectedNoise: number): void {
     if (this.#points.isEmpty()) this.noise = expectedNoise;
     const rootWeight = Math.sqrt(weight);
-    const point = { x, y, clippedY: y, weight, rootWeight, segment: this.#segment };
-    this.#points.add(point);
+    const segment = this.#segment;
+    const point = addInPlace(this.#points, { x, y, clippedY: y, weight, rootWeight, segment });
     const isYoung = this.weight < 1 || this.#points.getBufferLength() < YOUNG.points;
     if (!isYoung) this.#clip(point);
     if (this.weight > OLD.weight && ++this.#unfittedPoints < OLD.pointsPerFit) return;
