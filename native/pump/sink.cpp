@@ -12,6 +12,7 @@ constexpr double kLongestQueueSeconds = 0.2;
 // After a start the pointer is watched closely for a few moves, to learn its step and its phase.
 constexpr int kSurveyMoves = 3;
 constexpr double kSurveySeconds = 0.0003;
+constexpr double kFirstGuessSeconds = 0.02;
 constexpr double kOvertakingSeconds = 0.02;
 // A step shorter than a wake-up cannot be timed any better.
 constexpr double kFineStepSeconds = 40e-6;
@@ -26,10 +27,17 @@ Sink::Sink(std::shared_ptr<Device> device)
 
 int64_t Sink::startFrames() const {
   const auto idle = static_cast<int64_t>(kIdleSlackSeconds * format().rate);
-  return std::min(format().bufferFrames, idle + 2 * format().periodFrames);
+  return std::min(format().bufferFrames, idle + 2 * grainFrames());
 }
 
-double Sink::leadFrames() const { return std::max(window_.leadFrames, lastWindow_.leadFrames); }
+int64_t Sink::grainFrames() const {
+  const auto step = static_cast<int64_t>(std::max(stepFrames(), guessedLeadFrames_));
+  return std::max(format().periodFrames, step);
+}
+
+double Sink::leadFrames() const {
+  return std::max({window_.leadFrames, lastWindow_.leadFrames, guessedLeadFrames_});
+}
 
 double Sink::stepFrames() const { return std::max(window_.stepFrames, lastWindow_.stepFrames); }
 
@@ -99,6 +107,7 @@ void Sink::closeWindowWhenDue(int64_t movedFrames) {
   reports.push(
       {timeline_.epoch(), timeline_.closeWindow(now), window_.leadFrames / timeline_.rate()});
   lastWindow_ = std::exchange(window_, {});
+  guessedLeadFrames_ = 0;
 }
 
 // Where the capture's jitter scatters the looks, one of them has usually met a step already.
@@ -110,7 +119,7 @@ bool Sink::needsProbe() const {
 
 int64_t Sink::roomFrames() const {
   const int64_t longest =
-      static_cast<int64_t>(kLongestQueueSeconds * format().rate) + 2 * format().periodFrames;
+      static_cast<int64_t>(kLongestQueueSeconds * format().rate) + 2 * grainFrames();
   const int64_t queued = run_.written - run_.fetched;
   return isRunning_ ? std::max<int64_t>(0, std::min(format().bufferFrames, longest) - queued) : 0;
 }
@@ -143,6 +152,12 @@ void Sink::writeSilence(int64_t count) {
 }
 
 void Sink::recover(int error) {
+  // A pointer that moves in long steps runs dry before it has shown them.
+  if (error == -EPIPE && !timeline_.isSettled()) {
+    guessedLeadFrames_ =
+        std::min(std::max(2 * guessedLeadFrames_, kFirstGuessSeconds * format().rate),
+                 static_cast<double>(format().bufferFrames));
+  }
   isRunning_ = false;
   timeline_.restart();
   probe_.cancel();

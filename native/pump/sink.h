@@ -64,6 +64,8 @@ class Sink {
   };
 
   [[nodiscard]] int64_t startFrames() const;
+  // The most that the device takes at a time.
+  [[nodiscard]] int64_t grainFrames() const;
   [[nodiscard]] double leadFrames() const;
   [[nodiscard]] double stepFrames() const;
   void track(const PcmPosition& position, double askedSeconds, double now);
@@ -80,6 +82,7 @@ class Sink {
   Run run_;
   Coarseness window_;
   Coarseness lastWindow_;
+  double guessedLeadFrames_ = 0;  // until a window has closed
 };
 
 }  // namespace alsa_bridge

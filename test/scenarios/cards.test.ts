@@ -23,6 +23,8 @@ describe.concurrent('plays at the latency asked for', () => {
     ['from ivtv', drifting('ivtv', -80)],
     ["from bt87x's digital input", drifting('bt87xDigital', 90)],
     ['into dmix', { ...drifting('cx88', 100), out: { ...PROFILES.dmix, ppm: -30 } }, 120],
+    ['into two fixed periods', { out: { ...PROFILES.dmix, periods: [2, 2] } }, 120],
+    ['into a pointer that moves by 45 ms', { out: { ...PROFILES.usb, stepMs: 45 } }, 150],
     ['into 44.1 kHz', { cap: { ...STICK, rates: [96000] }, out: { ...BOARD, rates: [44100] } }],
     ['from float', { cap: { ...STICK, formats: ['FLOAT_LE'] } }],
     ['into float', { out: { ...BOARD, formats: ['FLOAT_LE'] } }],
@@ -62,6 +64,7 @@ describe.concurrent('raises a latency that the cards cannot give, and says why',
     ['em28xx', drifting('em28xx', 80), 64, 85, /capture.*lumps/],
     ['ivtv', drifting('ivtv', -80), 24, 45, /capture.*lumps/],
     ['dmix', { ...drifting('cx88', 100), out: PROFILES.dmix }, 21, 65, /playback.*ahead/],
+    ['a coarse playback', { out: { ...PROFILES.usb, stepMs: 100 } }, 100, 140, /playback.*ahead/],
   ])('%s', async ([, cards, lowestMs, highestMs, reason], context) => {
     const run = play(context, cards, ['--latency', '10']);
     const figures = await run.steadySound(3, 2);
