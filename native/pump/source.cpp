@@ -13,6 +13,8 @@ constexpr int64_t kBlockFrames = 1024;
 constexpr double kWatchdogSeconds = 0.1;
 constexpr double kFineSeconds = 0.002;
 constexpr double kLongestDelaySeconds = 0.25;  // of a report
+// To wait for a second lump this long would hold up the sound's return.
+constexpr double kLongLumpSeconds = 0.05;
 constexpr double kLongestRestSeconds = 0.025;
 // A pace closer to the period than this would double the wake-ups for little.
 constexpr double kPacedShareOfPeriod = 0.8;
@@ -152,7 +154,10 @@ void Source::noteDelivery(int64_t frames, bool wasPromised) {
 
   // A lump that a timer found may have lain there for long, so wait for one that woke the thread.
   const bool isTimely = wasPromised || seconds < kFineSeconds + paceSeconds_;
-  if (!timeline_.windowIsDue(lookedSeconds_ - (isTimely ? 0 : kLongestDelaySeconds))) return;
+  const bool isDue =
+      timeline_.windowIsDue(lookedSeconds_ - (isTimely ? 0 : kLongestDelaySeconds)) ||
+      (wasPromised && !timeline_.isSettled() && seconds > kLongLumpSeconds);
+  if (!isDue) return;
   report_.clock.epoch = timeline_.epoch();
   report_.clock.reading = timeline_.closeWindow(lookedSeconds_);
   reports.push(std::exchange(report_, {}));

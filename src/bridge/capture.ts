@@ -4,13 +4,13 @@ import { RateDetector } from '../control/rate-detector.js';
 import type { Endpoint } from '../discovery/endpoint.js';
 import { type CaptureReport, type NativeSource, pumpAddon } from './native.js';
 import { type Outage, Port } from './port.js';
-import { StallWatchdog } from './stall-watchdog.js';
+import { type StallPatience, StallWatchdog } from './stall-watchdog.js';
 import type { BridgeOptions, BridgeStats } from './types.js';
 
 /** Large, since it adds no delay and outlasts a stall. */
 const BUFFER_SECONDS = 1;
-/** A card with an encoder takes most of this to start. */
-const FIRST_DATA_SECONDS = 1.5;
+/** A card with an encoder takes about a second to start, and takes the same each time. */
+const PATIENCE: StallPatience = { firstSeconds: 1.5, longAttemptAfterSeconds: Infinity };
 const MS2100 = '534d:0021';
 const MACROSILICON_IDS = ['534d:2109', MS2100];
 /** Longer than the pauses of ordinary sound. */
@@ -36,7 +36,7 @@ export class Capture {
   /** The peak of each channel in the latest reports. */
   peaks: number[] = [];
   readonly #options: CaptureOptions;
-  readonly #watchdog = new StallWatchdog(FIRST_DATA_SECONDS);
+  readonly #watchdog = new StallWatchdog(PATIENCE);
   #rateDetector = new RateDetector(1);
   #paceSeconds = Infinity;
   #zerosSince: number | undefined;
@@ -147,7 +147,7 @@ export class Capture {
     const problem = this.port.breakdown(now, frames);
     if (problem) return problem;
     if (reports.length > 0) this.#watchdog.noteMoved(now);
-    const gapSeconds = Math.max(this.port.periodSeconds, this.lump.seconds ?? 0);
+    const gapSeconds = this.port.gapSeconds(this.lump.seconds);
     return this.#watchdog.hasRunOut(now, silentSeconds, gapSeconds) ? 'no-data' : undefined;
   }
 

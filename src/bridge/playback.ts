@@ -3,13 +3,13 @@ import { Coarseness } from '../control/coarseness.js';
 import type { Endpoint } from '../discovery/endpoint.js';
 import { type NativeOutput, type OutputStatus, pumpAddon } from './native.js';
 import { Port } from './port.js';
-import { StallWatchdog } from './stall-watchdog.js';
+import { type StallPatience, StallWatchdog } from './stall-watchdog.js';
 import type { Side } from './types.js';
 
 /** Large, since only what is written counts as delay. */
 const BUFFER_SECONDS = 0.4;
-/** A sound server may take this long to wake its device. */
-const FIRST_MOVE_SECONDS = 4;
+/** A sound server may take seconds to wake its device, and may have moved on to a slower one. */
+const PATIENCE: StallPatience = { firstSeconds: 4, longAttemptAfterSeconds: 5 };
 
 export type PlaybackStatus = OutputStatus & { newXruns: Record<Side, number> };
 
@@ -21,7 +21,7 @@ export class Playback {
   output: NativeOutput | undefined;
   /** Whether the open device has been seen to play. */
   isMoving = false;
-  readonly #watchdog = new StallWatchdog(FIRST_MOVE_SECONDS);
+  readonly #watchdog = new StallWatchdog(PATIENCE);
   #xruns = { capture: 0, playback: 0 };
 
   constructor(endpoint: Endpoint) {
@@ -35,7 +35,7 @@ export class Playback {
 
     const status = this.output.poll();
     if (status.reports.length > 0) this.#watchdog.noteMoved(now);
-    const gapSeconds = Math.max(this.port.periodSeconds, this.lead.seconds ?? 0);
+    const gapSeconds = this.port.gapSeconds(this.lead.seconds);
     // Through dmix, an unplugged card shows as nothing but a pointer that stands still.
     const problem =
       this.port.breakdown(now, status.reports.at(-1)?.frames ?? 0) ??

@@ -75,6 +75,12 @@ export class Port {
     return this.outage ? TICK_SECONDS.watchful : TICK_SECONDS.resting;
   }
 
+  /** The longest usual time between two moves of the pointer, once its coarseness is known. */
+  gapSeconds(coarsenessSeconds: number | undefined): number | undefined {
+    if (coarsenessSeconds === undefined) return undefined;
+    return Math.max(this.periodSeconds, coarsenessSeconds);
+  }
+
   streamFormat(): StreamFormat | undefined {
     if (!this.format) return undefined;
     const { pcm, format, rate, channels, periodFrames, bufferFrames } = this.format;

@@ -1,57 +1,85 @@
-const LEAST_PATIENCE_SECONDS = 0.2;
-/** The longer a device has stood still, the less likely it is that opening it anew will help. */
-const PATIENCE_SHARE_OF_OUTAGE = 0.02;
-const MOST_PATIENCE_SECONDS = 2;
-/** A device may only be slow to start, so some attempts are long. */
-const LONG_ATTEMPT_EVERY = 20;
+/** Short enough that a device which only a restart cures is heard again within half a second. */
+const USUAL_PATIENCE_SECONDS = 0.2;
+const STARTUP_MARGIN = 1.5;
+const GAP_MARGIN = 2;
+/** A device may only have become slow to start, so ever rarer attempts are this long. */
 const LONG_ATTEMPT_SECONDS = 4;
+/** Of a device that has never moved, slowness is the likelier cause. */
+const UNKNOWN_LONG_ATTEMPT_AFTER_SECONDS = 10;
+/** By now the source is off, and its return is heard without a restart. All attempts are long. */
+const HOPELESS_SECONDS = 300;
+
+/** With no report for this long, and in so many looks more, a device breaks at each start. */
+const FRUITLESS = { looks: 10, seconds: 5 };
+
+export interface StallPatience {
+  /** For a device that is opened for another reason than a stall. */
+  firstSeconds: number;
+  /** How old an outage is at its first long attempt. */
+  longAttemptAfterSeconds: number;
+}
 
 /** Decides when a device whose pointer stands still is opened anew, which cures a stuck driver. */
 export class StallWatchdog {
-  /** How long the device took from being opened to its first report, the last time. */
+  readonly #patience: StallPatience;
+  /** How long the device takes from being opened to its first report. */
   #startupSeconds: number | undefined;
   /** Undefined once the open device has moved. */
   #openedAt: number | undefined;
-  #stalledSince: number | undefined;
-  #attempts = 0;
-  readonly #firstPatienceSeconds: number;
+  #outage: { since: number; longAttemptAfterSeconds: number } | undefined;
+  #patienceSeconds = USUAL_PATIENCE_SECONDS;
+  /** Looks are counted too, since the seconds may have passed with the process frozen. */
+  #fruitless = { looks: 0, since: 0 };
 
-  constructor(firstPatienceSeconds: number) {
-    this.#firstPatienceSeconds = firstPatienceSeconds;
+  constructor(patience: StallPatience) {
+    this.#patience = patience;
   }
 
   noteOpened(now: number): void {
     this.#openedAt = now;
+    this.#fruitless = { looks: 0, since: now };
+    this.#patienceSeconds = this.#planAttempt(now);
   }
 
   noteMoved(now: number): void {
-    // After a stall, the wait says when the signal returned and nothing about the device.
-    if (this.#openedAt !== undefined && (this.#attempts === 0 || !this.#startupSeconds)) {
-      this.#startupSeconds = Math.min(now - this.#openedAt, LONG_ATTEMPT_SECONDS);
+    if (this.#openedAt !== undefined) {
+      // A wait that a stall was part of is only an upper bound.
+      const known = (this.#outage && this.#startupSeconds) ?? LONG_ATTEMPT_SECONDS;
+      this.#startupSeconds = Math.min(now - this.#openedAt, known);
     }
-    this.#openedAt = this.#stalledSince = undefined;
-    this.#attempts = 0;
+    this.#openedAt = this.#outage = undefined;
+    this.#fruitless = { looks: 0, since: now };
+    this.#patienceSeconds = USUAL_PATIENCE_SECONDS;
   }
 
-  /** `gapSeconds` is the usual time between two moves. */
-  hasRunOut(now: number, stalledSeconds: number, gapSeconds: number): boolean {
-    if (stalledSeconds <= Math.max(this.#patienceSeconds(now), 3 * gapSeconds)) return false;
-    this.#stalledSince ??= now;
-    this.#attempts++;
+  /** `gapSeconds` is the longest usual time between two moves, once that has been measured. */
+  hasRunOut(now: number, stalledSeconds: number, gapSeconds: number | undefined): boolean {
+    const mayBeSlow = this.#openedAt !== undefined || gapSeconds === undefined;
+    const startup = mayBeSlow ? STARTUP_MARGIN * (this.#startupSeconds ?? 0) : 0;
+    const patience = Math.max(this.#patienceSeconds, startup, GAP_MARGIN * (gapSeconds ?? 0));
+    if (stalledSeconds <= patience && !this.#isFruitless(now, patience)) return false;
+    const longAttemptAfterSeconds = Math.min(
+      this.#patience.longAttemptAfterSeconds,
+      this.#startupSeconds === undefined ? UNKNOWN_LONG_ATTEMPT_AFTER_SECONDS : Infinity,
+    );
+    this.#outage ??= { since: now, longAttemptAfterSeconds };
     return true;
   }
 
-  #patienceSeconds(now: number): number {
-    const outage = now - (this.#stalledSince ?? now);
-    const usual = Math.max(
-      LEAST_PATIENCE_SECONDS,
-      Math.min(PATIENCE_SHARE_OF_OUTAGE * outage, MOST_PATIENCE_SECONDS),
-    );
-    if (this.#openedAt === undefined) return usual;
+  #isFruitless(now: number, patienceSeconds: number): boolean {
+    const fruitless = this.#fruitless;
+    const isOverdue = now - fruitless.since > Math.max(FRUITLESS.seconds, patienceSeconds);
+    return isOverdue && ++fruitless.looks > FRUITLESS.looks;
+  }
+
+  #planAttempt(now: number): number {
     // What follows a loss may be another sound server, or a card that has to power up.
-    if (this.#attempts === 0)
-      return Math.max(this.#firstPatienceSeconds, 1.5 * (this.#startupSeconds ?? 0));
-    if (this.#attempts % LONG_ATTEMPT_EVERY === 0) return LONG_ATTEMPT_SECONDS;
-    return Math.max(usual, 1.5 * (this.#startupSeconds ?? 0));
+    if (!this.#outage) return this.#patience.firstSeconds;
+    const age = now - this.#outage.since;
+    if (age < Math.min(this.#outage.longAttemptAfterSeconds, HOPELESS_SECONDS)) {
+      return USUAL_PATIENCE_SECONDS;
+    }
+    this.#outage.longAttemptAfterSeconds = 2 * age;
+    return LONG_ATTEMPT_SECONDS;
   }
 }

@@ -114,6 +114,12 @@ describe.concurrent('comes back at the same delay after', () => {
     },
   );
 
+  test.for([7, 8.5])('the capture was stuck for %d s', async (forSeconds, context) => {
+    const run = play(context, cap([{ kind: 'wedge', atSeconds: AT_SECONDS, forSeconds }]));
+    await expectRecovery(run, AT_SECONDS + forSeconds);
+    run.expect(run.notices).toHaveLength(2);
+  });
+
   test.for([0.3, 3])('the process was frozen for %d s', async (seconds, context) => {
     const run = play(context, {});
     await run.lab.until((await run.lab.waitForSound()) + 1.5);
@@ -172,10 +178,15 @@ describe.concurrent('a capture', () => {
     run.expect(run.lab.events('cap').filter(({ kind }) => kind === 'open')).toHaveLength(1);
   });
 
-  test('that delivers in lumps returns at the same delay too', async (context) => {
-    const run = play(context, cap(lasting('unplug'), PROFILES.em28xx), ['--latency', '150']);
+  test.for([
+    [64, 'unplug'],
+    [100, 'wedge'],
+  ] as const)('with lumps of %i ms returns as soon: %s', async ([stepMs, kind], context) => {
+    const card = { ...PROFILES.em28xx, stepMs };
+    const run = play(context, cap(lasting(kind), card), ['--latency', '150']);
     const figures = await run.listen(END_SECONDS, 3);
-    run.expect(figures.soundAfterSeconds, figures).toBeLessThan(RECOVERY_SECONDS);
+    const allowed = RECOVERY_SECONDS + figures.worstHostStallMs / 1000;
+    run.expect(figures.soundAfterSeconds, figures).toBeLessThan(allowed);
     run.expect(Math.abs(figures.latencyEndMs - 150), figures).toBeLessThan(1.5);
     await run.finish();
   });
@@ -184,6 +195,21 @@ describe.concurrent('a capture', () => {
     const run = play(context, cap([{ kind: 'unplug', atSeconds: 0, forSeconds: 60 }]));
     run.expect((await run.bridge.ended).status).toBe(3);
     run.expect(run.lab.openHandles('out')).toBe(0);
+  });
+});
+
+describe.concurrent('a device that breaks each time it is started is named:', () => {
+  const broken: VirtualCard = { ...STICK, stepMs: 45, bufferBytes: [384, 4096] };
+
+  test('a playback', async (context) => {
+    const run = play(context, { out: broken });
+    run.expect((await run.bridge.ended).stderr).toMatch(/playback out does not respond/);
+  });
+
+  test('a capture', async (context) => {
+    const run = play(context, { cap: broken });
+    await run.bridge.waitForOutput(/capture cap delivers no data/);
+    await run.finish();
   });
 });
 
