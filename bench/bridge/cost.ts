@@ -6,8 +6,8 @@ import { monotonicSeconds, writeVirtualCards } from '../../src/virtual/config.js
 import { Program } from '../../test/support/program.js';
 import { median } from '../../test/support/signal/statistics.js';
 import { usageOfGroup } from '../../test/support/usage.js';
-import { withCleanUp } from './clean-up.js';
-import { CARDS, type Contender } from './contenders.js';
+import { withCleanUp } from '../support/clean-up.js';
+import { CARDS, type Contender } from '../support/contenders.js';
 
 /** Long enough for the bridge to have locked, and for V8's collection after start-up to be over. */
 const WARM_UP_SECONDS = 12;

@@ -1,22 +1,26 @@
 // The whole product beside alsaloop and a plain pipe, on the virtual cards.
 
 import { writeFileSync } from 'node:fs';
-import { cpus } from 'node:os';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { renderChart } from '../../src/svg/chart.js';
-import { ALSALOOP, BRIDGE, EIGHT_OUTPUTS, IDLE_NODE, LATENCY_MS, PIPE } from './contenders.js';
+import {
+  ALSALOOP,
+  BRIDGE,
+  EIGHT_OUTPUTS,
+  IDLE_NODE,
+  LATENCY_MS,
+  PIPE,
+  SETTLE_SECONDS,
+} from '../support/contenders.js';
+import { MACHINE } from '../support/machine.js';
+import { wholeNumber } from '../support/options.js';
 import { costSeconds, measureCost } from './cost.js';
 import { formatReport, type Report, type Target } from './report.js';
-import { measureSound, SETTLE_SECONDS } from './sound.js';
-
-const atLeast = (lowest: number) => (text: string) => {
-  if (Number.isInteger(Number(text)) && Number(text) >= lowest) return Number(text);
-  throw new InvalidArgumentError(`Give a whole number, ${lowest} or more.`);
-};
+import { measureSound } from './sound.js';
 
 const { seconds, rounds, plot, json } = new Command('npm run bench:bridge --')
-  .option('--seconds <count>', 'how long to listen', atLeast(SETTLE_SECONDS + 2), 120)
-  .option('--rounds <count>', 'how often to measure CPU and memory', atLeast(1), 3)
+  .option('--seconds <count>', 'how long to listen', wholeNumber(SETTLE_SECONDS + 2), 120)
+  .option('--rounds <count>', 'how often to measure CPU and memory', wholeNumber(1), 3)
   .option('--plot <file>', 'where to draw latency against time', 'docs/latency.svg')
   .option('--json', 'print JSON in place of the table')
   .parse()
@@ -49,7 +53,7 @@ const target = (measure: string, value: number, atMost: number): Target => ({
 });
 
 const report: Report = {
-  machine: `${cpus()[0]?.model}, ${cpus().length} cores, Node ${process.versions.node}`,
+  machine: MACHINE,
   seconds,
   rounds,
   results: all.map(({ name, command }, index) => {

@@ -1,3 +1,4 @@
+import { type Column, table } from '../support/table.js';
 import type { Cost } from './cost.js';
 import type { Sound } from './sound.js';
 
@@ -21,7 +22,7 @@ export interface Report {
   targets: Target[];
 }
 
-const COLUMNS: [title: string, cell: (result: Result) => string | undefined][] = [
+const COLUMNS: Column<Result>[] = [
   ['', (result) => result.name],
   ['Latency ms', (result) => result.latencyMs?.toFixed(2)],
   ['Span ms', (result) => result.latencySpanMs?.toFixed(3)],
@@ -34,20 +35,11 @@ const COLUMNS: [title: string, cell: (result: Result) => string | undefined][] =
   ['MiB', (result) => result.residentMiB.toFixed(1)],
 ];
 
-function table(results: Result[]): string[] {
-  const columns = COLUMNS.map(([title, cell], index) => {
-    const cells = [title, ...results.map((result) => cell(result) ?? '')];
-    const width = Math.max(...cells.map((text) => text.length));
-    return cells.map((text) => (index === 0 ? text.padEnd(width) : text.padStart(width)));
-  });
-  return columns[0].map((_, row) => columns.map((cells) => cells[row]).join('  '));
-}
-
 export function formatReport({ machine, results, targets }: Report): string {
   return [
     machine,
     '',
-    ...table(results),
+    ...table(COLUMNS, results),
     '',
     'The 16-bit source allows a THD+N of about -92 dB. In brackets: glitches at a stall of the machine.',
     '',

@@ -2,11 +2,9 @@ import type { Point } from '../../src/svg/chart.js';
 import type { Block } from '../../test/support/signal/listen.js';
 import { median } from '../../test/support/signal/statistics.js';
 import { SoundLab } from '../../test/support/sound-lab.js';
-import { withCleanUp } from './clean-up.js';
-import { CARDS, type Contender } from './contenders.js';
+import { withCleanUp } from '../support/clean-up.js';
+import { CARDS, type Contender, SETTLE_SECONDS } from '../support/contenders.js';
 
-/** Left out of the figures, but not out of the trace. */
-export const SETTLE_SECONDS = 10;
 const TRACE_STEP_SECONDS = 0.5;
 
 export interface Sound {

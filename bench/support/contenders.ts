@@ -8,6 +8,8 @@ export interface Contender {
 }
 
 export const LATENCY_MS = 30;
+/** Left out of the figures, but not out of a trace. */
+export const SETTLE_SECONDS = 10;
 
 const OUTPUTS = ['out', ...Array.from({ length: 7 }, (_, index) => `out${index + 2}`)];
 
