@@ -4,16 +4,11 @@ import { median } from '../../test/support/signal/statistics.js';
 import { SoundLab } from '../../test/support/sound-lab.js';
 import { withCleanUp } from '../support/clean-up.js';
 import { CARDS, type Contender, SETTLE_SECONDS } from '../support/contenders.js';
+import { type SoundFigures, soundFigures } from '../support/sound-figures.js';
 
 const TRACE_STEP_SECONDS = 0.5;
 
-export interface Sound {
-  latencyMs: number;
-  latencySpanMs: number;
-  pitchErrorPpm: number;
-  thdNDb: number;
-  glitches: number;
-  glitchesAtHostStalls: number;
+export interface Sound extends SoundFigures {
   /** Seconds and milliseconds. */
   trace: Point[];
 }
@@ -36,12 +31,7 @@ async function play(lab: SoundLab, { name, command }: Contender, seconds: number
 function judge(lab: SoundLab, seconds: number): Sound {
   const figures = lab.figures({ from: SETTLE_SECONDS, to: seconds });
   return {
-    latencyMs: figures.latencyMs,
-    latencySpanMs: figures.latencySpanMs,
-    pitchErrorPpm: figures.pitchErrorPpm,
-    thdNDb: figures.thdNDb,
-    glitches: figures.glitches.length,
-    glitchesAtHostStalls: figures.glitchesAtHostStalls.length,
+    ...soundFigures(figures),
     trace: traceOf(lab.heard().blocks, seconds),
   };
 }

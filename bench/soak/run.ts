@@ -1,18 +1,15 @@
-import { type Figures, summarise } from '../../test/support/signal/figures.js';
+import { summarise } from '../../test/support/signal/figures.js';
 import { SoundLab } from '../../test/support/sound-lab.js';
 import { type Usage, usageOfGroup } from '../../test/support/usage.js';
 import { withCleanUp } from '../support/clean-up.js';
 import { BRIDGE, CARDS, SETTLE_SECONDS } from '../support/contenders.js';
+import { type SoundFigures, soundFigures } from '../support/sound-figures.js';
 
 const EXCUSE_STALLS_OVER_MS = 8;
 
 /** The sound of a part of the run, and what the process held at its end. */
-export interface Part
-  extends Pick<Figures, 'latencyMs' | 'latencySpanMs' | 'pitchErrorPpm' | 'thdNDb'>,
-    Pick<Usage, 'residentMiB' | 'threads' | 'descriptors'> {
+export interface Part extends SoundFigures, Pick<Usage, 'residentMiB' | 'threads' | 'descriptors'> {
   endSeconds: number;
-  glitches: number;
-  glitchesAtHostStalls: number;
 }
 
 export interface Soak {
@@ -48,12 +45,7 @@ export function soak(seconds: number, partCount: number): Promise<Soak> {
         const { residentMiB, threads, descriptors } = usages[index];
         return {
           endSeconds: ends[index],
-          latencyMs: figures.latencyMs,
-          latencySpanMs: figures.latencySpanMs,
-          pitchErrorPpm: figures.pitchErrorPpm,
-          thdNDb: figures.thdNDb,
-          glitches: figures.glitches.length,
-          glitchesAtHostStalls: figures.glitchesAtHostStalls.length,
+          ...soundFigures(figures),
           residentMiB,
           threads,
           descriptors,
