@@ -26,6 +26,7 @@ export class LatencyTarget {
   #isDefault: boolean;
   #wantedMs: number;
   #announcedMs: number;
+  #announcedAFall = false;
   #xrunSeconds: number[] = [];
   #calmSince = 0;
   #calmSeconds: number = CALM_RANGE_SECONDS[0];
@@ -64,11 +65,12 @@ export class LatencyTarget {
     const adaptation = this.#isDefault ? this.#adapt(now) : undefined;
     const toMs = this.ms;
     const fromMs = this.#announcedMs;
-    const isFirstRaise = fromMs === this.#wantedMs;
+    const isFirstRaise = fromMs === this.#wantedMs || this.#announcedAFall;
     const isNews =
       toMs < fromMs || toMs > fromMs * (adaptation || isFirstRaise ? 1 : NOTEWORTHY_RISE);
     if (!isNews) return undefined;
     this.#announcedMs = toMs;
+    this.#announcedAFall = toMs < fromMs;
     return { cause: adaptation ?? (toMs > fromMs ? 'floor' : 'finer'), fromMs, toMs };
   }
 

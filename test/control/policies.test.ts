@@ -43,6 +43,19 @@ describe('coarseness', () => {
     expect(after(coarseness, 0.09)).toBeGreaterThanOrEqual(0.09);
     expect(after(coarseness, ...Array(120).fill(0.012))).toBe(0.012);
   });
+
+  test('stops following a device that is coarse in spells, until it stays fine', () => {
+    const coarseness = new Coarseness();
+    const spell = [...Array(10).fill(0.04), ...Array(400).fill(0.03)];
+    expect(after(coarseness, ...spell)).toBe(0.03);
+    const held = Array(50)
+      .fill(spell)
+      .flat()
+      .map((seconds) => after(coarseness, seconds));
+    const moves = held.filter((seconds, index) => seconds !== held[index - 1]);
+    expect(moves).toEqual([0.03, expect.closeTo(0.0432, 4)]);
+    expect(after(coarseness, ...Array(2400).fill(0.03))).toBe(0.03);
+  });
 });
 
 describe('the target', () => {
@@ -93,6 +106,12 @@ describe('the target', () => {
     expect(target.update(2, 84)).toBeUndefined();
     target.request(50);
     expect(target.update(3, 84)).toEqual({ cause: 'floor', fromMs: 50, toMs: 84 });
+  });
+
+  test('tells when a floor that fell rises again, however little', () => {
+    const target = new LatencyTarget(30);
+    const told = [68, 58, 65, 66].map((floor, now) => target.update(now, floor)?.toMs);
+    expect(told).toEqual([68, 58, 65, undefined]);
   });
 });
 
