@@ -20,6 +20,7 @@ constexpr double kLongestRestSeconds = 0.025;
 constexpr double kPacedShareOfPeriod = 0.8;
 // After this many in a row the pointer is known to move by periods, and the timer is of no use.
 constexpr int kMostWholePeriods = 16;
+constexpr double kUsbPacketSeconds = 0.001;
 
 }  // namespace
 
@@ -55,7 +56,7 @@ double Source::wakeSeconds() const {
   if (restUntilSeconds_ > 0) return restUntilSeconds_;
   const bool isPaced =
       paceSeconds_ < kPacedShareOfPeriod * periodSeconds() && wholePeriods_ < kMostWholePeriods;
-  const double paced = deliveredSeconds_ + paceSeconds_;
+  const double paced = deliveredSeconds_ + paceSeconds_ - scatterSeconds_;
   if (isPaced && lookedSeconds_ < paced) return paced;
   if (!isOverdue_) return overdueSeconds();
   // A lump that completes no period wakes nobody, and must not be taken for part of the next.
@@ -151,6 +152,9 @@ void Source::noteDelivery(int64_t frames, bool wasPromised) {
   deliveredSeconds_ = lookedSeconds_;
   isOverdue_ = false;
   falseAlarms_ = 0;
+  // An even pace creeps along the pointer's steps, and the growing lateness would pass for drift.
+  const double mostScatter = std::clamp(paceSeconds_ - kUsbPacketSeconds, 0.0, kUsbPacketSeconds);
+  scatterSeconds_ = std::uniform_real_distribution(0.0, mostScatter)(random_);
 
   // A lump that a timer found may have lain there for long, so wait for one that woke the thread.
   const bool isTimely = wasPromised || seconds < kFineSeconds + paceSeconds_;

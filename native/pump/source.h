@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <memory>
+#include <random>
 #include <span>
 #include <vector>
 
@@ -72,6 +73,8 @@ class Source {
   double lookedSeconds_ = 0;
   double deliveredSeconds_ = 0;
   double paceSeconds_ = kNever;
+  double scatterSeconds_ = 0;  // how much sooner than the pace the next look is
+  std::minstd_rand random_;
   double lumpSeconds_ = 0;
   double heldSeconds_ = 0;  // sampled, but not yet in the buffer
   bool isOverdue_ = false;
