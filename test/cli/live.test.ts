@@ -12,7 +12,8 @@ function useTerminal(lab) {
       env: lab.env,
       encoding: 'utf8',
     }).stdout;
-  tmux('new-session', '-d', '-x', '80', '-y', '24', 'bash --norc');
+  // The shell would write its history into the lab's folder just as that is removed.
+  tmux('new-session', '-d', '-x', '80', '-y', '24', 'HISTFILE=/dev/null bash --norc');
   onTestFinished(() => void tmux('kill-server'));
   const screen = (...flags) => tmux('capture-pane', '-p', ...flags);
   return {
