@@ -185,8 +185,7 @@ describe.concurrent('a capture', () => {
     const card = { ...PROFILES.em28xx, stepMs };
     const run = play(context, cap(lasting(kind), card), ['--latency', '150']);
     const figures = await run.listen(END_SECONDS, 3);
-    const allowed = RECOVERY_SECONDS + figures.worstHostStallMs / 1000;
-    run.expect(figures.soundAfterSeconds, figures).toBeLessThan(allowed);
+    run.expect(figures.soundAfterSeconds, figures).toBeLessThan(RECOVERY_SECONDS);
     run.expect(Math.abs(figures.latencyEndMs - 150), figures).toBeLessThan(1.5);
     await run.finish();
   });
