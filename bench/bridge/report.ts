@@ -1,3 +1,4 @@
+import { SOUND_COLUMNS } from '../support/sound-figures.js';
 import { type Column, table } from '../support/table.js';
 import type { Cost } from './cost.js';
 import type { Sound } from './sound.js';
@@ -24,11 +25,7 @@ export interface Report {
 
 const COLUMNS: Column<Result>[] = [
   ['', (result) => result.name],
-  ['Latency ms', (result) => result.latencyMs?.toFixed(2)],
-  ['Span ms', (result) => result.latencySpanMs?.toFixed(3)],
-  ['Pitch ppm', (result) => result.pitchErrorPpm?.toFixed(1)],
-  ['THD+N dB', (result) => result.thdNDb?.toFixed(1)],
-  ['Glitches', (result) => result.glitches?.toString().concat(` (${result.glitchesAtHostStalls})`)],
+  ...SOUND_COLUMNS,
   ['CPU %', (result) => result.cpuPercent.toFixed(2)],
   ['Range', (result) => result.cpuPercentRange.map((end) => end.toFixed(2)).join('-')],
   ['Wakes/s', (result) => result.wakeUpsPerSecond.toFixed(0)],

@@ -3,6 +3,7 @@
 import { Command } from 'commander';
 import { MACHINE } from '../support/machine.js';
 import { wholeNumber } from '../support/options.js';
+import { SOUND_COLUMNS } from '../support/sound-figures.js';
 import { type Column, table } from '../support/table.js';
 import { type Part, soak } from './run.js';
 
@@ -21,11 +22,7 @@ const { parts, whole, log } = await soak(minutes * 60, PARTS);
 
 const columns: Column<Part>[] = [
   ['To minute', (part) => (part === whole ? 'Whole run' : (part.endSeconds / 60).toFixed(1))],
-  ['Latency ms', (part) => part.latencyMs.toFixed(3)],
-  ['Span ms', (part) => part.latencySpanMs.toFixed(3)],
-  ['Pitch ppm', (part) => part.pitchErrorPpm.toFixed(1)],
-  ['THD+N dB', (part) => part.thdNDb.toFixed(1)],
-  ['Glitches', (part) => `${part.glitches} (${part.glitchesAtHostStalls})`],
+  ...SOUND_COLUMNS,
   ['MiB', (part) => part.residentMiB.toFixed(1)],
   ['Threads', (part) => `${part.threads}`],
   ['Descriptors', (part) => `${part.descriptors}`],

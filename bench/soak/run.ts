@@ -5,8 +5,6 @@ import { withCleanUp } from '../support/clean-up.js';
 import { BRIDGE, CARDS, SETTLE_SECONDS } from '../support/contenders.js';
 import { type SoundFigures, soundFigures } from '../support/sound-figures.js';
 
-const EXCUSE_STALLS_OVER_MS = 8;
-
 /** The sound of a part of the run, and what the process held at its end. */
 export interface Part extends SoundFigures, Pick<Usage, 'residentMiB' | 'threads' | 'descriptors'> {
   endSeconds: number;
@@ -39,7 +37,7 @@ export function soak(seconds: number, partCount: number): Promise<Soak> {
     async () => {
       const { usages, log } = await play(lab, ends);
       // Only now, since the analysis would take a core from the run.
-      const [heard, stalls] = [lab.heard(), lab.hostStalls(EXCUSE_STALLS_OVER_MS)];
+      const [heard, stalls] = [lab.heard(), lab.hostStalls()];
       const judge = (from: number, index: number): Part => {
         const figures = summarise(heard, { from, to: ends[index] }, stalls);
         const { residentMiB, threads, descriptors } = usages[index];

@@ -1,4 +1,5 @@
 import type { Figures } from '../../test/support/signal/figures.js';
+import type { Column } from './table.js';
 
 export interface SoundFigures
   extends Pick<Figures, 'latencyMs' | 'latencySpanMs' | 'pitchErrorPpm' | 'thdNDb'> {
@@ -17,3 +18,12 @@ export function soundFigures(figures: Figures): SoundFigures {
     glitchesAtHostStalls: figures.glitchesAtHostStalls.length,
   };
 }
+
+/** Empty for a contender that was not listened to. */
+export const SOUND_COLUMNS: Column<Partial<SoundFigures>>[] = [
+  ['Latency ms', (sound) => sound.latencyMs?.toFixed(2)],
+  ['Span ms', (sound) => sound.latencySpanMs?.toFixed(3)],
+  ['Pitch ppm', (sound) => sound.pitchErrorPpm?.toFixed(1)],
+  ['THD+N dB', (sound) => sound.thdNDb?.toFixed(1)],
+  ['Glitches', (sound) => sound.glitches?.toString().concat(` (${sound.glitchesAtHostStalls})`)],
+];

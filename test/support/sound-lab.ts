@@ -110,7 +110,7 @@ export class SoundLab {
     return listen(this.played(playback, interval), this.#cards[capture].toneHz);
   }
 
-  figures({ from, to, excuseStallsOverMs = 8, ...route }: Judging): Figures {
+  figures({ from, to, excuseStallsOverMs, ...route }: Judging): Figures {
     return summarise(this.heard(route), { from, to }, this.hostStalls(excuseStallsOverMs));
   }
 
@@ -123,7 +123,7 @@ export class SoundLab {
     return block.seconds;
   }
 
-  hostStalls(overMs: number): Interval[] {
+  hostStalls(overMs = 8): Interval[] {
     return this.#stalls.since(this.epochSeconds).filter(({ from, to }) => to - from > overMs / 1e3);
   }
 
