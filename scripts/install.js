@@ -9,7 +9,7 @@ import { requirePackages } from './lib/system-packages.js';
 
 /** In a process of its own, as a binary made for another system may crash it. */
 function addonLoads() {
-  const trial = "import('./dist/addon.js').then((addon) => addon.loadAddon())";
+  const trial = "import('./dist/native/addon.js').then((addon) => addon.loadAddon())";
   return succeeds([process.execPath, '--eval', trial], { stdio: 'ignore' });
 }
 

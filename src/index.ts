@@ -1,5 +1,7 @@
+export { BridgeError, type ErrorCode } from './base/errors.js';
+export type { SampleFormat, Side, StreamFormat } from './base/formats.js';
+export type { Notice, NoticeCode } from './base/notice.js';
 export { alsaHandler, alsaHandler as alsa_handler } from './bridge/bridge.js';
 export type * from './bridge/types.js';
-export * from './discovery/index.js';
-export { BridgeError, type ErrorCode } from './errors.js';
+export * from './devices/index.js';
 export * from './measure/index.js';

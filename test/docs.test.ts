@@ -47,8 +47,8 @@ describe.concurrent('the docs', () => {
   });
 
   test.for([
-    ['src/errors.ts', 'ErrorCode'],
-    ['src/bridge/types.ts', 'NoticeCode'],
+    ['src/base/errors.ts', 'ErrorCode'],
+    ['src/base/notice.ts', 'NoticeCode'],
   ])('explain every code of %s', ([file, type]) => {
     const codes = new RegExp(`type ${type} =([^;]*)`).exec(read(file))[1].match(/[A-Z_]+/g);
     const manual = read('docs/troubleshooting.md');

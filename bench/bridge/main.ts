@@ -2,7 +2,7 @@
 
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { renderChart } from '../../src/svg/chart.js';
+import { renderChart } from '../../src/measure/svg/chart.js';
 import {
   ALSALOOP,
   BRIDGE,

@@ -4,7 +4,7 @@
 #include "dsp/gain.h"
 #include "dsp/resampler.h"
 #include "dsp/sample_format.h"
-#include "dsp/spsc_ring.h"
+#include "rt/spsc_ring.h"
 #include "support/random.h"
 
 namespace bench {

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "case.h"
-#include "dsp/spsc_ring.h"
+#include "rt/spsc_ring.h"
 
 namespace bench {
 namespace {

@@ -1,4 +1,4 @@
-// The pump's objects for JavaScript; src/bridge/native.ts has their types. Nothing here calls
+// The pump's objects for JavaScript; src/native/pump.ts has their types. Nothing here calls
 // back: TypeScript polls.
 #include <memory>
 
@@ -39,33 +39,33 @@ class Handle : public Napi::ObjectWrap<Self> {
   std::shared_ptr<Native> native_;
 };
 
-class DeviceHandle : public Handle<DeviceHandle, Device> {
+class DeviceHandle : public Handle<DeviceHandle, PcmWorker> {
  public:
   explicit DeviceHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Device>(toPcmRequest(info[0].As<Object>()));
+    native_ = std::make_shared<PcmWorker>(toPcmRequest(info[0].As<Object>()));
     progress_ = native_->progress();
   }
 
-  static std::shared_ptr<Device> opened(Napi::Value value) {
+  static std::shared_ptr<PcmWorker> opened(Napi::Value value) {
     auto device = from(value);
-    if (device->phase() != Device::Phase::Open) {
+    if (device->phase() != PcmWorker::Phase::Open) {
       throw Napi::Error::New(value.Env(), "The device is not open");
     }
     return device;
   }
 
   Napi::Value phase(const CallbackInfo& info) {
-    const Device::Phase phase = progress_->phase;
-    return Napi::String::New(info.Env(), phase == Device::Phase::Opening  ? "opening"
-                                         : phase == Device::Phase::Failed ? "failed"
-                                         : phase == Device::Phase::Closed ? "closed"
-                                                                          : "open");
+    const PcmWorker::Phase phase = progress_->phase;
+    return Napi::String::New(info.Env(), phase == PcmWorker::Phase::Opening  ? "opening"
+                                         : phase == PcmWorker::Phase::Failed ? "failed"
+                                         : phase == PcmWorker::Phase::Closed ? "closed"
+                                                                             : "open");
   }
   Napi::Value format(const CallbackInfo& info) { return toValue(info.Env(), progress_->format); }
   Napi::Value failure(const CallbackInfo& info) { return toValue(info.Env(), progress_->failure); }
 
  private:
-  std::shared_ptr<const Device::Progress> progress_;
+  std::shared_ptr<const PcmWorker::Progress> progress_;
 };
 
 Object reportValue(Napi::Env env, const ClockReport& report) {
@@ -77,10 +77,10 @@ Object reportValue(Napi::Env env, const ClockReport& report) {
   return value;
 }
 
-class SourceHandle : public Handle<SourceHandle, Source> {
+class SourceHandle : public Handle<SourceHandle, CaptureStream> {
  public:
   explicit SourceHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Source>(DeviceHandle::opened(info[0]), info[1].ToBoolean());
+    native_ = std::make_shared<CaptureStream>(DeviceHandle::opened(info[0]), info[1].ToBoolean());
   }
 
   void setMeasuredRate(const CallbackInfo& info) {
@@ -110,10 +110,10 @@ class SourceHandle : public Handle<SourceHandle, Source> {
   }
 };
 
-class OutputHandle : public Handle<OutputHandle, Output> {
+class OutputHandle : public Handle<OutputHandle, Branch> {
  public:
   explicit OutputHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Output>(DeviceHandle::opened(info[0]));
+    native_ = std::make_shared<Branch>(DeviceHandle::opened(info[0]));
   }
 
   void steer(const CallbackInfo& info) {
@@ -130,7 +130,7 @@ class OutputHandle : public Handle<OutputHandle, Output> {
 
   Napi::Value poll(const CallbackInfo& info) {
     const Napi::Env env = info.Env();
-    const OutputStatus& status = native()->status.read();
+    const BranchStatus& status = native()->status.read();
     Napi::Array reports = Napi::Array::New(env);
     for (ClockReport report; native()->reports().pop(report);) {
       reports.Set(reports.Length(), reportValue(env, report));
@@ -181,14 +181,14 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
   void connect(const CallbackInfo& info) {
     const auto wanted = info[0].As<Object>();
     Pump::Wiring wiring;
-    if (flag(wanted, "source")) {
-      wiring.source = SourceHandle::from(wanted.Get("source"));
+    if (flag(wanted, "capture")) {
+      wiring.source = SourceHandle::from(wanted.Get("capture"));
       wiring.rate = static_cast<int>(number(wanted, "rate"));
     }
-    const auto outputs = wanted.Get("outputs").As<Napi::Array>();
+    const auto outputs = wanted.Get("branches").As<Napi::Array>();
     for (uint32_t i = 0; i < outputs.Length(); ++i) {
       const auto each = outputs.Get(i).As<Object>();
-      wiring.outputs.emplace_back(OutputHandle::from(each.Get("output")),
+      wiring.outputs.emplace_back(OutputHandle::from(each.Get("branch")),
                                   Treatment{.swapChannels = flag(each, "swapChannels"),
                                             .removeDc = flag(each, "removeDc")});
     }
@@ -221,14 +221,14 @@ void defineClass(Object exports, const char* name, Methods... methods) {
 
 const Binding binding([](Napi::Env, Object exports) {
   using std::pair;
-  defineClass<DeviceHandle>(exports, "Device", pair{"phase", &DeviceHandle::phase},
+  defineClass<DeviceHandle>(exports, "PcmWorker", pair{"phase", &DeviceHandle::phase},
                             pair{"format", &DeviceHandle::format},
                             pair{"failure", &DeviceHandle::failure});
-  defineClass<SourceHandle>(exports, "Source", pair{"poll", &SourceHandle::poll},
+  defineClass<SourceHandle>(exports, "CaptureStream", pair{"poll", &SourceHandle::poll},
                             pair{"setMeasuredRate", &SourceHandle::setMeasuredRate},
-                            pair{"setPace", &SourceHandle::setPace});
-  defineClass<OutputHandle>(exports, "Output", pair{"poll", &OutputHandle::poll},
-                            pair{"steer", &OutputHandle::steer});
+                            pair{"setReadInterval", &SourceHandle::setPace});
+  defineClass<OutputHandle>(exports, "Branch", pair{"poll", &OutputHandle::poll},
+                            pair{"publish", &OutputHandle::steer});
   defineClass<TapHandle>(exports, "Tap", pair{"read", &TapHandle::read},
                          pair{"lostFrames", &TapHandle::lostFrames});
   defineClass<PumpHandle>(

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "pump/timeline.h"
+#include "pump/frame_clock.h"
 
 namespace alsa_bridge {
 

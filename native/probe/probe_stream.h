@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "alsa/pcm_handle.h"
-#include "dsp/spsc_ring.h"
 #include "probe/look_schedule.h"
-#include "pump/threads.h"
-#include "pump/timeline.h"
+#include "pump/frame_clock.h"
+#include "rt/spsc_ring.h"
+#include "rt/threads.h"
 
 namespace alsa_bridge {
 
@@ -68,7 +68,7 @@ class ProbeStream {
 
   // The stream's own thread only.
   Pcm pcm_;
-  Timeline pointer_{1};  // a playback's
+  FrameClock pointer_{1};  // a playback's
   int64_t frames_ = 0;
   LookSchedule schedule_;
   std::vector<float> samples_;

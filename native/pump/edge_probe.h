@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "pump/timeline.h"
+#include "pump/frame_clock.h"
 
 namespace alsa_bridge {
 
@@ -21,7 +21,7 @@ class EdgeProbe {
   void cancel() { wakeSeconds_ = kNever; }
 
   // Aims a little before the next step, so as to notice also when it comes earlier than thought.
-  void aim(const Timeline& timeline, int64_t frames) {
+  void aim(const FrameClock& timeline, int64_t frames) {
     const double stepSeconds = static_cast<double>(stepFrames_) / timeline.rate();
     earlySeconds_ = std::min(earlySeconds_, stepSeconds / 2);
     wantedFrames_ = frames + stepFrames_;

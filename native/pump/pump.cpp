@@ -10,32 +10,32 @@ namespace alsa_bridge {
 namespace {
 
 struct Route {
-  std::shared_ptr<Output> output;
-  std::shared_ptr<Player> player;  // null until there has been a capture
+  std::shared_ptr<Branch> output;
+  std::shared_ptr<Renderer> player;  // null until there has been a capture
 };
 
 // All that the thread works on. A plan never changes, and is built and freed by the control thread:
 // that is how the real-time thread does without locks and allocation.
 struct Plan {
-  std::shared_ptr<Source> source;
+  std::shared_ptr<CaptureStream> source;
   int rate = 0;
-  std::shared_ptr<History> history;
+  std::shared_ptr<CaptureRing> history;
   std::vector<Route> routes;
   std::vector<std::shared_ptr<Tap>> taps;
 };
 
 // A reopened capture carries on in the same history, so that what was captured is still played.
-std::shared_ptr<History> historyFor(const Source* source, const Plan& before) {
+std::shared_ptr<CaptureRing> historyFor(const CaptureStream* source, const Plan& before) {
   const auto& kept = before.history;
   if (!source ||
       (kept && kept->rate() == source->rate() && kept->channels() == source->channels())) {
     return kept;
   }
-  return std::make_shared<History>(source->rate(), source->channels());
+  return std::make_shared<CaptureRing>(source->rate(), source->channels());
 }
 
-std::shared_ptr<Player> playerFor(const Output& output, Treatment treatment, const Plan& plan,
-                                  const Plan& before) {
+std::shared_ptr<Renderer> playerFor(const Branch& output, Treatment treatment, const Plan& plan,
+                                    const Plan& before) {
   if (plan.source) treatment.sourceBits = precisionBits(plan.source->sampleFormat());
   for (const Route& route : before.routes) {
     if (route.output.get() != &output || !route.player) continue;
@@ -43,7 +43,7 @@ std::shared_ptr<Player> playerFor(const Output& output, Treatment treatment, con
       return route.player;
   }
   if (!plan.source) return nullptr;
-  return std::make_shared<Player>(plan.history, plan.rate, treatment, output.format());
+  return std::make_shared<Renderer>(plan.history, plan.rate, treatment, output.format());
 }
 
 }  // namespace

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "pump/alarm.h"
-#include "pump/output.h"
-#include "pump/source.h"
+#include "pump/branch.h"
+#include "pump/capture_stream.h"
 
 namespace alsa_bridge {
 
@@ -14,9 +14,9 @@ namespace alsa_bridge {
 class Pump {
  public:
   struct Wiring {
-    std::shared_ptr<Source> source;  // null while the capture is away
-    int rate = 0;                    // what the source really delivers
-    std::vector<std::pair<std::shared_ptr<Output>, Treatment>> outputs;
+    std::shared_ptr<CaptureStream> source;  // null while the capture is away
+    int rate = 0;                           // what the source really delivers
+    std::vector<std::pair<std::shared_ptr<Branch>, Treatment>> outputs;
     std::vector<std::shared_ptr<Tap>> taps;
   };
 

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "dsp/spsc_ring.h"
+#include "rt/spsc_ring.h"
 
 namespace alsa_bridge {
 

@@ -70,6 +70,13 @@ export const NEEDS = {
       debian: 'g++',
       dnf: 'libasan libubsan libtsan',
     },
+    {
+      isMet: () => hasHeader('doctest/doctest.h'),
+      debian: 'doctest-dev',
+      dnf: 'doctest-devel',
+      zypper: 'doctest-devel',
+      pacman: 'doctest',
+    },
     command('tmux'),
     command('groff', 'groff-base', {
       dnf: 'groff',

@@ -1,10 +1,11 @@
-import type { Granularity } from '../control/latency-budget.js';
-import type { TargetChange } from '../control/latency-target.js';
-import { findMutes } from '../health/mutes.js';
+import type { Side } from '../base/formats.js';
+import type { Notice, NoticeCode } from '../base/notice.js';
+import { findMutes } from '../devices/mixer/mutes.js';
+import type { Granularity } from '../latency/latency-budget.js';
+import type { TargetChange } from '../latency/latency-target.js';
+import { describeProblem, problemCode } from '../pcm/open-error.js';
 import type { Capture } from './capture.js';
-import { describeProblem, problemCode } from './open-error.js';
 import type { Outage, Port } from './port.js';
-import type { Notice, NoticeCode, Side } from './types.js';
 
 /** A replugged device is refused for a moment, until udev is done. That is not worth a line. */
 const LASTING_SECONDS = 1;
@@ -78,8 +79,8 @@ export class Announcer {
     });
   }
 
-  #tell(code: NoticeCode, { side, endpoint }: Port, predicate: string): NoticeCode {
-    this.#notify({ code, side, message: `The ${side} ${endpoint.label()} ${predicate}` });
+  #tell(code: NoticeCode, { side, locator }: Port, predicate: string): NoticeCode {
+    this.#notify({ code, side, message: `The ${side} ${locator.label()} ${predicate}` });
     return code;
   }
 
@@ -90,7 +91,7 @@ export class Announcer {
     return this.#tell(
       code,
       port,
-      `${describeProblem(port.endpoint, port.side, outage)}. Waiting for it.`,
+      `${describeProblem(port.locator, port.side, outage)}. Waiting for it.`,
     );
   }
 
@@ -112,7 +113,7 @@ export class Announcer {
   }
 
   #tellZeros(port: Port): 'told' | 'untold' {
-    const hardware = port.endpoint.hardware();
+    const hardware = port.locator.hardware();
     const mutes = hardware ? findMutes(hardware) : [];
     // A digital source that had sound before is only pausing.
     if (mutes.length === 0 && this.#hasHadSound) return 'untold';
@@ -133,8 +134,8 @@ function describeFloor(granularity: Granularity, capture: Port, playback: Port):
     return 'resampling and a margin for late wake-ups need that much';
   }
   return lumpSeconds >= leadSeconds
-    ? `the capture ${capture.endpoint.label()} delivers in lumps of ${round(lumpSeconds * 1000)} ms`
-    : `the playback ${playback.endpoint.label()} needs its sound ${round(leadSeconds * 1000)} ms ahead`;
+    ? `the capture ${capture.locator.label()} delivers in lumps of ${round(lumpSeconds * 1000)} ms`
+    : `the playback ${playback.locator.label()} needs its sound ${round(leadSeconds * 1000)} ms ahead`;
 }
 
 function round(ms: number): number {

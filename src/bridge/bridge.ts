@@ -1,7 +1,8 @@
 import { EventEmitter } from 'node:events';
-import { LatencyTarget } from '../control/latency-target.js';
-import { captureEndpoint, playbackEndpoint } from '../discovery/endpoint.js';
-import { BridgeError } from '../errors.js';
+import { BridgeError } from '../base/errors.js';
+import type { Notice } from '../base/notice.js';
+import { LatencyTarget } from '../latency/latency-target.js';
+import { captureLocator, playbackLocator } from '../pcm/locate.js';
 import { Link, type LinkOwner } from './link.js';
 import { checkDeviceName, checkOption, checkOptions } from './options.js';
 import { startError } from './start-check.js';
@@ -13,7 +14,6 @@ import type {
   BridgeOptions,
   BridgeState,
   BridgeStats,
-  Notice,
   Tap,
 } from './types.js';
 
@@ -77,9 +77,9 @@ class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
     super();
     this.#volume = options.volume ?? 1;
     this.#muted = options.muted ?? false;
-    const capture = captureEndpoint(cap);
+    const capture = captureLocator(cap);
     this.#owner = {
-      endpoints: { capture, playback: playbackEndpoint(out, capture) },
+      locators: { capture, playback: playbackLocator(out, capture) },
       options,
       target: new LatencyTarget(options.latencyMs),
       taps: this.#taps,

@@ -1,8 +1,8 @@
-import { ClockEstimator } from '../control/clock-estimator.js';
-import { Coarseness } from '../control/coarseness.js';
-import { RateDetector } from '../control/rate-detector.js';
-import type { Endpoint } from '../discovery/endpoint.js';
-import { type CaptureReport, type NativeSource, pumpAddon } from './native.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { ClockEstimator } from '../latency/clock-estimator.js';
+import { Coarseness } from '../latency/coarseness.js';
+import { RateDetector } from '../latency/rate-detector.js';
+import { type CaptureReport, type NativeCaptureStream, pumpAddon } from '../native/pump.js';
 import { type Outage, Port } from './port.js';
 import { type StallPatience, StallWatchdog } from './stall-watchdog.js';
 import type { BridgeOptions, BridgeStats } from './types.js';
@@ -26,7 +26,7 @@ export class Capture {
   readonly port: Port;
   readonly lump = new Coarseness();
   clock = new ClockEstimator(1);
-  source: NativeSource | undefined;
+  source: NativeCaptureStream | undefined;
   /** Whether the open device has been seen to deliver. */
   isMoving = false;
   /** Of the sound, which is not what a MacroSilicon stick says. */
@@ -44,8 +44,8 @@ export class Capture {
   /** The history goes on counting when the device is opened anew. */
   #firstFrames: number | undefined;
 
-  constructor(endpoint: Endpoint, options: CaptureOptions) {
-    this.port = new Port(endpoint, 'capture');
+  constructor(locator: PcmLocator, options: CaptureOptions) {
+    this.port = new Port(locator, 'capture');
     this.#options = options;
   }
 
@@ -92,7 +92,7 @@ export class Capture {
     if (seconds === this.#paceSeconds) return;
     if (seconds < this.#paceSeconds && seconds < this.port.periodSeconds) this.lump.forget();
     this.#paceSeconds = seconds;
-    this.source?.setPace(seconds);
+    this.source?.setReadInterval(seconds);
   }
 
   /** Opens the device anew if its pointer moves by periods, and they could be shorter. */
@@ -109,9 +109,9 @@ export class Capture {
     this.port.close();
   }
 
-  #open(now: number): NativeSource | undefined {
+  #open(now: number): NativeCaptureStream | undefined {
     const { captureRate, captureChannels, captureFormat, macroSilicon } = this.#options;
-    const usbId = (): string => this.port.endpoint.hardware()?.usbId ?? '';
+    const usbId = (): string => this.port.locator.hardware()?.usbId ?? '';
     const isMacroSilicon = (): boolean => macroSilicon ?? MACROSILICON_IDS.includes(usbId());
     const device = this.port.pursue(now, () => ({
       periodSeconds: this.#paceSeconds,
@@ -135,9 +135,9 @@ export class Capture {
     this.#watchdog.noteOpened(now);
     this.#firstFrames = this.#zerosSince = undefined;
 
-    const source = new (pumpAddon().Source)(device, this.monoIsStereo);
+    const source = new (pumpAddon().CaptureStream)(device, this.monoIsStereo);
     source.setMeasuredRate(this.clock.rate);
-    source.setPace(this.#paceSeconds);
+    source.setReadInterval(this.#paceSeconds);
     return source;
   }
 

@@ -1,9 +1,11 @@
-import { playbackPeriodSeconds } from '../control/latency-budget.js';
-import type { LatencyTarget } from '../control/latency-target.js';
-import type { Endpoint } from '../discovery/endpoint.js';
+import type { Side } from '../base/formats.js';
+import type { Notice } from '../base/notice.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { playbackPeriodSeconds } from '../latency/latency-budget.js';
+import type { LatencyTarget } from '../latency/latency-target.js';
+import type { BranchWiring } from '../native/pump.js';
 import { Announcer } from './announcer.js';
 import type { Capture } from './capture.js';
-import type { OutputWiring } from './native.js';
 import { Playback, type PlaybackStatus } from './playback.js';
 import { CLOSE_PATIENCE_SECONDS, isAnyDeviceClosing } from './port.js';
 import { Regulator } from './regulator.js';
@@ -11,7 +13,7 @@ import { type CaptureUser, SharedCapture } from './shared-capture.js';
 import type { TapStream } from './tap.js';
 import type { Ticker } from './ticker.js';
 import { awaitBriefly, TICK_SECONDS } from './timing.js';
-import type { BridgeOptions, Notice, Side } from './types.js';
+import type { BridgeOptions } from './types.js';
 
 /** The longest queue of a playback device, and the fade. */
 const FADE_PATIENCE_SECONDS = 0.35;
@@ -20,7 +22,7 @@ const FIRST_SOUND_PATIENCE_SECONDS = 0.3;
 
 /** What outlives a link: the bridge's devices, settings and ears. */
 export interface LinkOwner {
-  readonly endpoints: Record<Side, Endpoint>;
+  readonly locators: Record<Side, PcmLocator>;
   readonly options: BridgeOptions;
   readonly target: LatencyTarget;
   readonly taps: ReadonlySet<TapStream>;
@@ -46,9 +48,9 @@ export class Link implements CaptureUser {
 
   constructor(owner: LinkOwner) {
     this.#owner = owner;
-    this.playback = new Playback(owner.endpoints.playback);
+    this.playback = new Playback(owner.locators.playback);
     this.regulator = new Regulator(owner.target);
-    this.#shared = SharedCapture.acquire(owner.endpoints.capture, owner.options, this);
+    this.#shared = SharedCapture.acquire(owner.locators.capture, owner.options, this);
   }
 
   get capture(): Capture {
@@ -78,7 +80,7 @@ export class Link implements CaptureUser {
   /** Has a new volume heard without waiting for a tick. */
   steer(): void {
     const volume = this.#isClosing ? 0 : this.#owner.gain();
-    this.playback.output?.steer(this.regulator.steering(this.playback, volume));
+    this.playback.output?.publish(this.regulator.steering(this.playback, volume));
   }
 
   /** Fades out, and resolves when the devices that nobody else uses are closed. */
@@ -97,7 +99,7 @@ export class Link implements CaptureUser {
     if (this.#isClosing) return TICK_SECONDS.steady;
     if (this.#shared.twin()) {
       this.#shared.release(this);
-      this.#shared = SharedCapture.acquire(this.capture.port.endpoint, this.#owner.options, this);
+      this.#shared = SharedCapture.acquire(this.capture.port.locator, this.#owner.options, this);
       return TICK_SECONDS.steady;
     }
 
@@ -122,10 +124,10 @@ export class Link implements CaptureUser {
     return this.#tickSeconds();
   }
 
-  wiring(): OutputWiring | undefined {
+  wiring(): BranchWiring | undefined {
     const { output } = this.playback;
     const { swapChannels = false, removeDc = this.capture.hasDcOffset } = this.#owner.options;
-    return output && { output, swapChannels, removeDc };
+    return output && { branch: output, swapChannels, removeDc };
   }
 
   notify(notice: Notice): void {

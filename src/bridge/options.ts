@@ -1,16 +1,22 @@
 import { inspect } from 'node:util';
-import { BridgeError } from '../errors.js';
-import { printable } from '../text.js';
-import type { BridgeOptions, SampleFormat } from './types.js';
-
-const FORMATS: SampleFormat[] = ['S16_LE', 'S24_LE', 'S24_3LE', 'S32_LE', 'FLOAT_LE'];
+import { BridgeError } from '../base/errors.js';
+import { SAMPLE_FORMATS } from '../base/formats.js';
+import {
+  CHANNELS_RANGE,
+  LATENCY_RANGE_MS,
+  RATE_RANGE,
+  type Range,
+  VOLUME_RANGE,
+} from '../base/limits.js';
+import { printable } from '../base/text.js';
+import type { BridgeOptions } from './types.js';
 
 interface Rule {
   wanted: string;
   accepts(value: unknown): boolean;
 }
 
-function range(lowest: number, highest: number, kind: 'number' | 'whole number'): Rule {
+function range({ lowest, highest }: Range, kind: 'number' | 'whole number'): Rule {
   return {
     wanted: `a ${kind} from ${lowest} to ${highest}`,
     accepts: (value) =>
@@ -29,20 +35,28 @@ function oneOf(...values: unknown[]): Rule {
 }
 
 const FLAG = oneOf(true, false);
+const CHANNEL = range(CHANNELS_RANGE, 'whole number');
 
 const RULES: Record<keyof BridgeOptions, Rule> = {
-  latencyMs: range(1, 10_000, 'number'),
-  volume: range(0, 4, 'number'),
+  latencyMs: range(LATENCY_RANGE_MS, 'number'),
+  volume: range(VOLUME_RANGE, 'number'),
   muted: FLAG,
   signal: { wanted: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
   wait: oneOf(true, false, 'busy'),
   unmute: FLAG,
+  share: FLAG,
+  rtkit: FLAG,
+  pickChannels: {
+    wanted: `one or two channels such as [1] or [5, 6], each ${CHANNEL.wanted}`,
+    accepts: (value) =>
+      Array.isArray(value) && [1, 2].includes(value.length) && [...value].every(CHANNEL.accepts),
+  },
   swapChannels: FLAG,
   removeDc: FLAG,
   macroSilicon: FLAG,
-  captureRate: range(4000, 768_000, 'whole number'),
-  captureChannels: range(1, 32, 'whole number'),
-  captureFormat: oneOf(...FORMATS),
+  captureRate: range(RATE_RANGE, 'whole number'),
+  captureChannels: CHANNEL,
+  captureFormat: oneOf(...SAMPLE_FORMATS),
   onNotice: { wanted: 'a function', accepts: (value) => typeof value === 'function' },
 };
 

@@ -1,31 +1,31 @@
-import { ClockEstimator } from '../control/clock-estimator.js';
-import { Coarseness } from '../control/coarseness.js';
-import type { Endpoint } from '../discovery/endpoint.js';
-import { type NativeOutput, type OutputStatus, pumpAddon } from './native.js';
+import type { Side } from '../base/formats.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { ClockEstimator } from '../latency/clock-estimator.js';
+import { Coarseness } from '../latency/coarseness.js';
+import { type BranchStatus, type NativeBranch, pumpAddon } from '../native/pump.js';
 import { Port } from './port.js';
 import { type StallPatience, StallWatchdog } from './stall-watchdog.js';
-import type { Side } from './types.js';
 
 /** Large, since only what is written counts as delay. */
 const BUFFER_SECONDS = 0.4;
 /** A sound server may take seconds to wake its device, and may have moved on to a slower one. */
 const PATIENCE: StallPatience = { firstSeconds: 4, longAttemptAfterSeconds: 5 };
 
-export type PlaybackStatus = OutputStatus & { newXruns: Record<Side, number> };
+export type PlaybackStatus = BranchStatus & { newXruns: Record<Side, number> };
 
 /** Keeps one playback device open, and learns its clock. */
 export class Playback {
   readonly port: Port;
   readonly lead = new Coarseness();
   clock = new ClockEstimator(1);
-  output: NativeOutput | undefined;
+  output: NativeBranch | undefined;
   /** Whether the open device has been seen to play. */
   isMoving = false;
   readonly #watchdog = new StallWatchdog(PATIENCE);
   #xruns = { capture: 0, playback: 0 };
 
-  constructor(endpoint: Endpoint) {
-    this.port = new Port(endpoint, 'playback');
+  constructor(locator: PcmLocator) {
+    this.port = new Port(locator, 'playback');
   }
 
   /** Returns the status while there is an output. */
@@ -80,13 +80,13 @@ export class Playback {
     this.port.close();
   }
 
-  #open(now: number, periodSeconds: number): NativeOutput | undefined {
+  #open(now: number, periodSeconds: number): NativeBranch | undefined {
     const device = this.port.pursue(now, () => ({ periodSeconds, bufferSeconds: BUFFER_SECONDS }));
     if (!device) return undefined;
     const { rate } = device.format();
     if (rate !== this.clock.nominalRate) this.clock = new ClockEstimator(rate);
     this.#xruns = { capture: 0, playback: 0 };
     this.#watchdog.noteOpened(now);
-    return new (pumpAddon().Output)(device);
+    return new (pumpAddon().Branch)(device);
   }
 }

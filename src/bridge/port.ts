@@ -1,8 +1,9 @@
-import type { Endpoint } from '../discovery/endpoint.js';
-import { type NativeDevice, type PcmFormat, type PcmRequest, pumpAddon } from './native.js';
-import { type Problem, problemCode } from './open-error.js';
+import type { Side, StreamFormat } from '../base/formats.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { PcmFormat, PcmRequest } from '../native/pcm.js';
+import { type NativePcmWorker, pumpAddon } from '../native/pump.js';
+import { type Problem, problemCode } from '../pcm/open-error.js';
 import { nowSeconds, TICK_SECONDS } from './timing.js';
-import type { Side, StreamFormat } from './types.js';
 
 export const CLOSE_PATIENCE_SECONDS = 0.5;
 const OPEN_PATIENCE_SECONDS = 5;
@@ -10,7 +11,7 @@ const OPEN_PATIENCE_SECONDS = 5;
 const IMPOSSIBLE_SPEED = 25;
 
 /** A device is busy until its thread has closed it, so nothing is opened while one closes. */
-const closingSince = new Map<NativeDevice, number>();
+const closingSince = new Map<NativePcmWorker, number>();
 
 export function isAnyDeviceClosing(): boolean {
   for (const [device, since] of closingSince) {
@@ -26,26 +27,26 @@ export type Outage = Problem | 'no-data';
 type Wishes = Omit<PcmRequest, 'name' | 'side'>;
 
 interface Attempt {
-  device: NativeDevice;
+  device: NativePcmWorker;
   /** The first is being tried. */
   names: string[];
   firstProblem: Problem | undefined;
 }
 
-/** The device of one side: opens whatever the endpoint stands for now, as often as it takes. */
+/** The device of one side: opens whatever the locator stands for now, as often as it takes. */
 export class Port {
-  readonly endpoint: Endpoint;
+  readonly locator: PcmLocator;
   readonly side: Side;
   outage: Outage | undefined;
   /** Of the device that was open last. */
   format: (PcmFormat & { pcm: string }) | undefined;
-  #device: NativeDevice | undefined;
+  #device: NativePcmWorker | undefined;
   #attempt: Attempt | undefined;
   #triedAt = -Infinity;
   #askedPeriodSeconds = 0;
 
-  constructor(endpoint: Endpoint, side: Side) {
-    this.endpoint = endpoint;
+  constructor(locator: PcmLocator, side: Side) {
+    this.locator = locator;
     this.side = side;
   }
 
@@ -88,14 +89,14 @@ export class Port {
   }
 
   /** Call it on each tick while the port is not open. Returns the device once it is. */
-  pursue(now: number, wishes: () => Wishes): NativeDevice | undefined {
+  pursue(now: number, wishes: () => Wishes): NativePcmWorker | undefined {
     const attempt = this.#attempt;
     if (!attempt) {
       // A little early, so that a tick that was planned for the retry does not just miss it.
       if (now - this.#triedAt < 0.8 * TICK_SECONDS.waiting || isAnyDeviceClosing())
         return undefined;
       this.#triedAt = now;
-      this.#try(this.endpoint.candidates(), undefined, wishes);
+      this.#try(this.locator.candidates(), undefined, wishes);
       return undefined;
     }
 
@@ -112,7 +113,7 @@ export class Port {
       return undefined;
     }
     const pcm = names[0] as string;
-    this.endpoint.opened(pcm);
+    this.locator.opened(pcm);
     this.format = { ...device.format(), pcm };
     this.#device = device;
     return device;
@@ -150,7 +151,7 @@ export class Port {
     const request = { ...wishes(), name, side: this.side };
     this.#askedPeriodSeconds = request.periodSeconds;
     try {
-      this.#attempt = { device: new (pumpAddon().Device)(request), names, firstProblem };
+      this.#attempt = { device: new (pumpAddon().PcmWorker)(request), names, firstProblem };
     } catch (error) {
       // The process is out of threads or descriptors, which may pass.
       this.outage = { stage: 'open', errno: 0, reason: (error as Error).message, offers: '' };

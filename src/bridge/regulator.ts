@@ -1,8 +1,8 @@
-import { capturePaceSeconds, floorMs, type Granularity } from '../control/latency-budget.js';
-import { LatencyController } from '../control/latency-controller.js';
-import type { LatencyTarget, TargetChange } from '../control/latency-target.js';
+import { capturePaceSeconds, floorMs, type Granularity } from '../latency/latency-budget.js';
+import { LatencyController } from '../latency/latency-controller.js';
+import type { LatencyTarget, TargetChange } from '../latency/latency-target.js';
+import type { Setpoint } from '../native/pump.js';
 import type { Capture } from './capture.js';
-import type { Steering } from './native.js';
 import type { Playback, PlaybackStatus } from './playback.js';
 import type { BridgeStats } from './types.js';
 
@@ -81,7 +81,7 @@ export class Regulator {
     if (hasSlipped && !capture.isRateInDoubt) this.#target.noteXrun(now);
   }
 
-  steering({ clock }: Playback, volume: number): Steering {
+  steering({ clock }: Playback, volume: number): Setpoint {
     const { trim, shiftSeconds, targetSeconds } = this.#controller;
     return {
       targetSeconds,

@@ -1,10 +1,10 @@
-import type { Endpoint } from '../discovery/endpoint.js';
+import type { Notice } from '../base/notice.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { type BranchWiring, type NativePump, pumpAddon } from '../native/pump.js';
 import { Capture, type CaptureOptions } from './capture.js';
-import { type NativePump, type OutputWiring, pumpAddon } from './native.js';
 import type { TapStream } from './tap.js';
 import { Ticker } from './ticker.js';
 import { TICK_SECONDS } from './timing.js';
-import type { Notice } from './types.js';
 import { Unmuter } from './unmuter.js';
 
 /** One of the bridges that play a capture. */
@@ -14,7 +14,7 @@ export interface CaptureUser {
   readonly taps: ReadonlySet<TapStream>;
   /** Returns how long the next tick may wait. */
   tick(now: number): number;
-  wiring(): OutputWiring | undefined;
+  wiring(): BranchWiring | undefined;
   notify(notice: Notice): void;
   /** Closes its output at once. */
   disconnect(): void;
@@ -41,23 +41,23 @@ export class SharedCapture {
   readonly ticker: Ticker = new Ticker(this.#pump, (now) => this.#tick(now));
 
   /** The oldest one, since two can come to mean one device when that is plugged in. */
-  static #find(endpoint: Endpoint): SharedCapture | undefined {
+  static #find(locator: PcmLocator): SharedCapture | undefined {
     if (instances.size === 0) return undefined;
-    const key = endpoint.key();
-    const same = [...instances].filter(({ capture }) => capture.port.endpoint.key() === key);
+    const key = locator.key();
+    const same = [...instances].filter(({ capture }) => capture.port.locator.key() === key);
     return same.find(({ capture }) => capture.port.isOpen) ?? same[0];
   }
 
-  static acquire(endpoint: Endpoint, options: CaptureOptions, user: CaptureUser): SharedCapture {
-    const instance = SharedCapture.#find(endpoint) ?? new SharedCapture(endpoint, options);
+  static acquire(locator: PcmLocator, options: CaptureOptions, user: CaptureUser): SharedCapture {
+    const instance = SharedCapture.#find(locator) ?? new SharedCapture(locator, options);
     instance.#users.add(user);
     instance.#mayBeMuted ||= user.wantsUnmute;
     instance.ticker.soon();
     return instance;
   }
 
-  private constructor(endpoint: Endpoint, options: CaptureOptions) {
-    this.capture = new Capture(endpoint, options);
+  private constructor(locator: PcmLocator, options: CaptureOptions) {
+    this.capture = new Capture(locator, options);
     if (instances.size === 0) process.on('exit', closeAll);
     instances.add(this);
   }
@@ -73,7 +73,7 @@ export class SharedCapture {
   /** Another instance that this one's users belong to. */
   twin(): SharedCapture | undefined {
     if (instances.size < 2 || this.capture.port.isOpen) return undefined;
-    const found = SharedCapture.#find(this.capture.port.endpoint);
+    const found = SharedCapture.#find(this.capture.port.locator);
     return found === this ? undefined : found;
   }
 
@@ -126,12 +126,12 @@ export class SharedCapture {
 
   /** Between opening and starting: udev has granted access by then, and no sample is missed. */
   #unmuteWhenDue(): void {
-    const { isOpen, outage, endpoint } = this.capture.port;
+    const { isOpen, outage, locator } = this.capture.port;
     if (!isOpen) this.#mayBeMuted ||= outage !== 'no-data';
     if (!isOpen || !this.#mayBeMuted) return;
     this.#mayBeMuted = false;
     const askers = [...this.#users].filter(({ wantsUnmute }) => wantsUnmute);
-    for (const notice of askers.length > 0 ? this.#unmuter.unmute(endpoint) : []) {
+    for (const notice of askers.length > 0 ? this.#unmuter.unmute(locator) : []) {
       for (const user of askers) user.notify(notice);
     }
   }
@@ -149,6 +149,6 @@ export class SharedCapture {
       parts.length === this.#wired.length && parts.every((part, i) => part === this.#wired[i]);
     if (isSame) return;
     this.#wired = parts;
-    this.#pump.connect({ source, rate, outputs, taps });
+    this.#pump.connect({ capture: source, rate, branches: outputs, taps });
   }
 }

@@ -1,7 +1,7 @@
-import { BridgeError } from '../errors.js';
+import { BridgeError } from '../base/errors.js';
+import { openError, problemCode } from '../pcm/open-error.js';
 import type { Capture } from './capture.js';
 import type { Link } from './link.js';
-import { openError, problemCode } from './open-error.js';
 import type { Port } from './port.js';
 import type { BridgeOptions } from './types.js';
 
@@ -18,17 +18,17 @@ export function startError(link: Link, options: BridgeOptions): BridgeError | un
 }
 
 function portError(port: Port, { wait }: BridgeOptions): BridgeError | undefined {
-  const { outage, endpoint, side } = port;
+  const { outage, locator, side } = port;
   if (!outage || outage === 'no-data') return undefined;
   const code = problemCode(outage);
   const isWaitedFor =
     wait === 'busy' ? code === 'DEVICE_BUSY' : wait && code !== 'FORMAT_UNSUPPORTED';
-  return isWaitedFor ? undefined : openError(endpoint, side, outage);
+  return isWaitedFor ? undefined : openError(locator, side, outage);
 }
 
 /** The first user of a capture chose its format, which a later one may not want. */
 function sharingError(capture: Capture, options: BridgeOptions): BridgeError | undefined {
-  const { format, isOpen, endpoint } = capture.port;
+  const { format, isOpen, locator } = capture.port;
   if (!isOpen || !format) return undefined;
   const isMono96k = format.rate === 96000 && format.channels === 1;
   const conflicts =
@@ -39,6 +39,6 @@ function sharingError(capture: Capture, options: BridgeOptions): BridgeError | u
   if (!conflicts) return undefined;
   return new BridgeError(
     'FORMAT_UNSUPPORTED',
-    `Another bridge has the capture ${endpoint.label()} open as ${format.format}, ${capture.claimedRate} Hz, ${capture.channels} channels. Give both the same capture options.`,
+    `Another bridge has the capture ${locator.label()} open as ${format.format}, ${capture.claimedRate} Hz, ${capture.channels} channels. Give both the same capture options.`,
   );
 }

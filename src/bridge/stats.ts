@@ -1,5 +1,6 @@
+import type { StreamFormat } from '../base/formats.js';
 import type { Link } from './link.js';
-import type { BridgeStats, StreamFormat } from './types.js';
+import type { BridgeStats } from './types.js';
 
 const SILENCE_DB = -120;
 

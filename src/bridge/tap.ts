@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { type NativeTap, pumpAddon } from './native.js';
+import { type NativeTap, pumpAddon } from '../native/pump.js';
 import type { Tap } from './types.js';
 
 /** What a slow reader leaves waits in the native ring; when that is full, frames are lost. */

@@ -1,5 +1,5 @@
 import { Socket } from 'node:net';
-import type { NativePump } from './native.js';
+import type { NativePump } from '../native/pump.js';
 import { nowSeconds, TICK_SECONDS } from './timing.js';
 
 /** Calls `tick` after the wait that the last call asked for, or sooner when the pump has trouble. */

@@ -1,8 +1,6 @@
 import type { Readable } from 'node:stream';
-
-export type SampleFormat = 'S16_LE' | 'S24_LE' | 'S24_3LE' | 'S32_LE' | 'FLOAT_LE';
-
-export type Side = 'capture' | 'playback';
+import type { SampleFormat, Side, StreamFormat } from '../base/formats.js';
+import type { Notice } from '../base/notice.js';
 
 /** `recovering` lasts from the loss of a device, or of its data, until the sound is back. */
 export type BridgeState = 'starting' | 'running' | 'recovering' | 'paused' | 'stopped';
@@ -22,6 +20,18 @@ export interface BridgeOptions {
   wait?: boolean | 'busy' | undefined;
   /** Turn on the capture's switches and V4L2 audio before the start; restore them at the end. */
   unmute?: boolean | undefined;
+  /**
+   * Capture through the sound server, so that other programs can record the same device.
+   * Default: when the playback goes to that server. A PCM that is named is opened as named.
+   */
+  share?: boolean | undefined;
+  /**
+   * Ask rtkit for real-time priority when the user may not take it. That lowers the process's
+   * hard `RLIMIT_RTTIME` for good, and its children inherit the limit. Default false.
+   */
+  rtkit?: boolean | undefined;
+  /** The captured channels to play, counted from 1: `[1]` in both ears, or a pair like `[5, 6]`. */
+  pickChannels?: readonly number[] | undefined;
   swapChannels?: boolean | undefined;
   /** Default: only for the MS2100. */
   removeDc?: boolean | undefined;
@@ -32,36 +42,6 @@ export interface BridgeOptions {
   captureFormat?: SampleFormat | undefined;
   /** Hears every notice, also those that come while the start is still waiting. */
   onNotice?: ((notice: Notice) => void) | undefined;
-}
-
-export type NoticeCode =
-  | 'WAITING'
-  | 'DEVICE_LOST'
-  | 'DEVICE_BACK'
-  | 'NO_DATA'
-  | 'ONLY_ZEROS'
-  | 'SIGNAL_BACK'
-  | 'UNMUTED'
-  | 'RATE_CHANGED'
-  | 'LATENCY_RAISED'
-  | 'LATENCY_LOWERED';
-
-/** One line for a log. The code is stable; the wording is not. */
-export interface Notice {
-  code: NoticeCode;
-  message: string;
-  side?: Side;
-}
-
-/** What was negotiated with one device. */
-export interface StreamFormat {
-  /** The ALSA name that was opened. It changes when a replugged device gets a new number. */
-  pcm: string;
-  format: SampleFormat;
-  rate: number;
-  channels: number;
-  periodFrames: number;
-  bufferFrames: number;
 }
 
 export interface BridgeStats {

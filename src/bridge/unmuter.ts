@@ -1,14 +1,14 @@
-import type { Endpoint } from '../discovery/endpoint.js';
-import { findMutes } from '../health/mutes.js';
-import type { Notice } from './types.js';
+import type { Notice } from '../base/notice.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { findMutes } from '../devices/mixer/mutes.js';
 
 /** Turns on what keeps a capture silent, and puts it back at the end. */
 export class Unmuter {
   /** By control. One from before a replug is replaced, for its device is no more. */
   readonly #restores = new Map<string, () => void>();
 
-  unmute(endpoint: Endpoint): Notice[] {
-    const hardware = endpoint.hardware();
+  unmute(locator: PcmLocator): Notice[] {
+    const hardware = locator.hardware();
     return (hardware ? findMutes(hardware) : []).flatMap(({ description, unmute }): Notice[] => {
       const restore = unmute();
       if (!restore) return [];

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { PACKAGE_ROOT } from '../package-root.js';
+import { PACKAGE_ROOT } from '../base/package-root.js';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
 import { addDemoCommand } from './commands/demo.js';

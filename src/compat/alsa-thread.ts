@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
-import { alsaHandler, type Bridge, type BridgeOptions } from '../index.js';
+import { alsaHandler } from '../bridge/bridge.js';
+import type { Bridge, BridgeOptions } from '../bridge/types.js';
 
 export interface Timeval {
   tv_sec: number;

@@ -1,4 +1,4 @@
-import type { DeviceNode, MediaDevice, NodeKind } from '../index.js';
+import type { DeviceNode, MediaDevice, NodeKind } from '../devices/index.js';
 import * as types from './device-types.js';
 
 /** A node as libmedia_dev knows it. */

@@ -1,5 +1,6 @@
-import { BridgeError, findNode, findRoute, listDevices, rankPlayback } from '../index.js';
-import { printable } from '../text.js';
+import { BridgeError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { findNode, findRoute, listDevices, rankPlayback } from '../devices/index.js';
 import { NONE, SND_CAP, V4L_VIDEO } from './device-types.js';
 import { type Entry, entriesOf, media_device_type, nameOf } from './entries.js';
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { captureEndpoint, playbackEndpoint } from '../discovery/endpoint.js';
-import { BridgeError } from '../errors.js';
-import { printable } from '../text.js';
+import { BridgeError } from '../base/errors.js';
+import { printable } from '../base/text.js';
+import { captureLocator, playbackLocator } from '../pcm/locate.js';
 import { BUFFER_MS, SECONDS } from './limits.js';
 import { ProbeRun } from './probe-run.js';
 import { ProbeStream, throwIfAborted } from './probe-stream.js';
@@ -20,8 +20,8 @@ export async function measure(
   checkArguments(playbackName, captureName, options);
   const { seconds = SECONDS.usual, bufferMs, signal } = options;
   throwIfAborted(signal);
-  const source = captureEndpoint(captureName);
-  const sink = playbackEndpoint(playbackName, source);
+  const source = captureLocator(captureName);
+  const sink = playbackLocator(playbackName, source);
   const opening = { queueSeconds: (bufferMs ?? BUFFER_MS.usual) / 1000, signal };
   const capture = await ProbeStream.open(source, 'capture', opening);
   let playback: ProbeStream | undefined;

@@ -1,4 +1,4 @@
-import { renderChart } from '../svg/chart.js';
+import { renderChart } from './svg/chart.js';
 import type { Measurement } from './types.js';
 
 /** Each ping's round trip, and the hardware's part of it, against time, as an SVG document. */

@@ -1,5 +1,5 @@
-import type { Side } from '../bridge/types.js';
-import { BridgeError } from '../errors.js';
+import { BridgeError } from '../base/errors.js';
+import type { Side } from '../base/formats.js';
 import { LONGEST_ROUND_TRIP_SECONDS, PingTracker } from './ping-tracker.js';
 import { PING_INTERVAL_SECONDS, ProbeSignal } from './probe-signal.js';
 import type { ProbeStream } from './probe-stream.js';

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadAddon } from '../addon.js';
-import type { PcmFailure, PcmFormat, PcmRequest } from '../bridge/native.js';
-import { openError, type Problem } from '../bridge/open-error.js';
-import type { Side, StreamFormat } from '../bridge/types.js';
-import type { Endpoint } from '../discovery/endpoint.js';
-import { BridgeError } from '../errors.js';
+import { BridgeError } from '../base/errors.js';
+import type { Side, StreamFormat } from '../base/formats.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { loadAddon } from '../native/addon.js';
+import type { PcmFailure, PcmFormat, PcmRequest } from '../native/pcm.js';
+import { openError, type Problem } from '../pcm/open-error.js';
 import type { Transfer } from './transfer-log.js';
 
 interface NativeStream {
@@ -35,20 +35,20 @@ export class ProbeStream {
   readonly format: StreamFormat;
   readonly label: string;
   readonly #native: NativeStream;
-  readonly #endpoint: Endpoint;
+  readonly #locator: PcmLocator;
   readonly #side: Side;
 
-  private constructor(native: NativeStream, format: StreamFormat, endpoint: Endpoint, side: Side) {
+  private constructor(native: NativeStream, format: StreamFormat, locator: PcmLocator, side: Side) {
     this.#native = native;
     this.format = format;
-    this.#endpoint = endpoint;
+    this.#locator = locator;
     this.#side = side;
-    this.label = endpoint.label();
+    this.label = locator.label();
   }
 
-  /** Opens the first of the endpoint's names that works. Nothing runs until `start`. */
+  /** Opens the first of the locator's names that works. Nothing runs until `start`. */
   static async open(
-    endpoint: Endpoint,
+    locator: PcmLocator,
     side: Side,
     { queueSeconds = 0, signal }: OpenOptions = {},
   ): Promise<ProbeStream> {
@@ -56,7 +56,7 @@ export class ProbeStream {
     const periodSeconds = Math.max(SHORTEST_PERIOD_SECONDS, queueSeconds / PERIODS_IN_QUEUE);
     const bufferSeconds = queueSeconds + SPARE_BUFFER_SECONDS;
     let firstProblem: Problem | undefined;
-    for (const name of endpoint.candidates()) {
+    for (const name of locator.candidates()) {
       const native = new addon.ProbeStream({ name, side, periodSeconds, bufferSeconds });
       const { format, failure } = await pollStatus(
         native,
@@ -64,15 +64,15 @@ export class ProbeStream {
         PATIENCE_MS.open,
       );
       if (format) {
-        endpoint.opened(name);
+        locator.opened(name);
         const { shortestPeriodFrames: _, ...negotiated } = format;
-        return new ProbeStream(native, { pcm: name, ...negotiated }, endpoint, side);
+        return new ProbeStream(native, { pcm: name, ...negotiated }, locator, side);
       }
       native.stop();
       throwIfAborted(signal);
       firstProblem ??= failure ?? 'unresponsive';
     }
-    throw openError(endpoint, side, firstProblem ?? 'absent');
+    throw openError(locator, side, firstProblem ?? 'absent');
   }
 
   get xruns(): number {
@@ -90,7 +90,7 @@ export class ProbeStream {
 
   throwIfFailed(): void {
     const { failure } = this.#native.status();
-    if (failure) throw openError(this.#endpoint, this.#side, failure);
+    if (failure) throw openError(this.#locator, this.#side, failure);
   }
 
   takeTransfers(): Transfer[] {

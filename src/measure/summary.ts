@@ -1,4 +1,4 @@
-import type { Side } from '../bridge/types.js';
+import type { Side } from '../base/formats.js';
 import type { Arrival } from './ping-tracker.js';
 import { median, quantile, standardDeviation } from './statistics.js';
 import { findStretches, framesRatio, type Stretch } from './stretches.js';

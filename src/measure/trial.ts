@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BridgeError } from '../base/errors.js';
+import { printable } from '../base/text.js';
 import type { Bridge, BridgeStats } from '../bridge/types.js';
-import { BridgeError } from '../errors.js';
-import { printable } from '../text.js';
 import type { Trial } from './tune.js';
 
 const TICK_MS = 100;

@@ -1,4 +1,4 @@
-import type { Side, StreamFormat } from '../bridge/types.js';
+import type { Side, StreamFormat } from '../base/formats.js';
 
 export interface MeasureOptions {
   /** How long to play the probe, from 1 to 600. Default 10. */

@@ -1,4 +1,4 @@
-import type { SampleFormat } from '../bridge/types.js';
+import type { SampleFormat } from '../base/formats.js';
 
 export type FaultKind =
   /** Open handles get ENODEV for good; opening gives ENOENT while it lasts. */

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { nativeFile } from '../addon.js';
+import { nativeFile } from '../native/addon.js';
 import type { VirtualCard } from './card.js';
 
 export interface VirtualSetUp {

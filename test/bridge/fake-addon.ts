@@ -130,7 +130,7 @@ class Source extends Stream {
   setMeasuredRate() {
     this.check();
   }
-  setPace() {
+  setReadInterval() {
     this.check();
   }
 }
@@ -138,14 +138,14 @@ class Source extends Stream {
 class Output extends Stream {
   steering = { targetSeconds: 0, shiftSeconds: 0, volume: 1 };
 
-  steer(steering) {
+  publish(steering) {
     this.check();
-    if (!Object.values(steering).every(Number.isFinite)) throw new Error('Steering is no number');
+    if (!Object.values(steering).every(Number.isFinite)) throw new Error('Setpoint is no number');
     this.steering = steering;
   }
 
   poll() {
-    const source = this.pump?.wiring.source;
+    const source = this.pump?.wiring.capture;
     const { targetSeconds, shiftSeconds, volume } = this.steering;
     return {
       reports: this.reports(),
@@ -177,7 +177,7 @@ class Tap extends Handle {
 }
 
 class Pump extends Handle {
-  wiring = { source: undefined, outputs: [], taps: [] };
+  wiring = { capture: undefined, branches: [], taps: [] };
   /** All that was wired since the last collect(). */
   #streams: Stream[] = [];
 
@@ -187,7 +187,7 @@ class Pump extends Handle {
   }
 
   #wired(): Stream[] {
-    return [this.wiring.source ?? [], this.wiring.outputs.map(({ output }) => output)].flat();
+    return [this.wiring.capture ?? [], this.wiring.branches.map(({ branch }) => branch)].flat();
   }
 
   connect(wiring) {
@@ -218,4 +218,10 @@ class Pump extends Handle {
   }
 }
 
-export const pumpAddon = () => ({ Device, Source, Output, Tap, Pump });
+export const pumpAddon = () => ({
+  PcmWorker: Device,
+  CaptureStream: Source,
+  Branch: Output,
+  Tap,
+  Pump,
+});

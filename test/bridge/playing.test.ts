@@ -90,8 +90,8 @@ describe.concurrent('a running bridge', () => {
       const lab = useLab({ cap: { ...PROFILES[profile], rightToneHz: 440 } }, context);
       const { settled } = await runScript(
         lab,
-        `import { FollowingEndpoint } from '${ROOT}/dist/discovery/endpoints/following.js';
-       FollowingEndpoint.prototype.hardware = () =>
+        `import { TrackingLocator } from '${ROOT}/dist/devices/locator/tracking-locator.js';
+       TrackingLocator.prototype.hardware = () =>
          ({ card: 31, device: 0, usbId: '${usbId}', videoNodes: [], mediaNodes: [] });
        const bridge = await alsaHandler('out', 'cap', { latencyMs: ${CALM_MS} });
        await sleep(2000);

@@ -3,16 +3,16 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { alsaHandler } from '../../src/bridge/bridge.js';
 import { world } from './fake-addon.js';
 
-vi.mock('../../src/bridge/native.js', () => import('./fake-addon.js'));
-vi.mock('../../src/discovery/endpoint.js', () => {
-  const endpoint = (name) => ({
+vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
+vi.mock('../../src/pcm/locate.js', () => {
+  const locator = (name) => ({
     key: () => name,
     label: () => name,
     candidates: () => [name],
     hardware: () => undefined,
     opened: () => {},
   });
-  return { captureEndpoint: endpoint, playbackEndpoint: endpoint, describeChoices: () => '' };
+  return { captureLocator: locator, playbackLocator: locator, describeChoices: () => '' };
 });
 
 beforeAll(() => {

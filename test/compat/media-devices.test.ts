@@ -1,7 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import * as compat from '../../src/compat/index.js';
-import { MACHINES, Machine } from '../discovery/machine.js';
+import { MACHINES, Machine } from '../devices/machine.js';
 
 const { NONE, SND_CAP, SND_CARD, SND_OUT, V4L_VIDEO, DVB_FRONTEND } = compat;
 

@@ -5,7 +5,7 @@ import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { findNode, findRoute, listDevices, watchDevices } from 'alsa-bridge';
 import * as compat from 'alsa-bridge/compat';
 
-const { captureEndpoint } = await import(`${process.cwd()}/dist/discovery/endpoint.js`);
+const { captureLocator } = await import(`${process.cwd()}/dist/pcm/locate.js`);
 
 process.env.HOME = '/tmp';
 writeFileSync(
@@ -48,7 +48,7 @@ seen.withSound = listDevices()
   .filter(({ kind, path }) => /video|radio|frontend/.test(kind) && findRoute(path).capture)
   .map(({ path }) => path);
 seen.playback = findRoute().playback.pcm;
-const endpoints = ['/dev/video0', 'hw:1,0', 'hw:Stick', 'swapped'].map((n) => captureEndpoint(n));
+const locators = ['/dev/video0', 'hw:1,0', 'hw:Stick', 'swapped'].map((n) => captureLocator(n));
 
 plugStick(44100);
 const videos = ['/dev/video0', (await arrivalOfSound()).nodes[0].path];
@@ -67,11 +67,11 @@ process.kill(Number(readFileSync('/run/lab/stick.pid', 'utf8')));
 await once(watcher, 'removed');
 execFileSync('modprobe', ['snd-dummy']);
 await arrivalOfSound();
-seen.whileAway = endpoints.map((endpoint) => endpoint.candidates());
+seen.whileAway = locators.map((locator) => locator.candidates());
 
 plugStick(32000);
 await arrivalOfSound();
-seen.afterReturn = endpoints.map((endpoint) => endpoint.candidates());
+seen.afterReturn = locators.map((locator) => locator.candidates());
 seen.ratesAfterReturn = seen.afterReturn.slice(0, 3).map(([pcm]) => rateOf(pcm));
 seen.swappedLeftHz = leftHzOf(seen.afterReturn[3][0]);
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import type { MediaGraph } from '../../src/discovery/index.js';
+import type { MediaGraph } from '../../src/devices/index.js';
 import { runInKernel } from '../support/kernel.js';
 
 /** What media-ctl and we both know of a graph, a fact to a line. */

@@ -24,7 +24,7 @@ COMPILE := $(or $(compiler_$(VARIANT)),$(CXX)) -std=gnu++20 -fno-math-errno -pth
 
 objects = $(patsubst %.cpp,$(OUT)/objects/%.o,$(wildcard $(1)))
 DSP := $(call objects,native/dsp/*.cpp native/dsp/kernels/*.cpp)
-PUMP := $(call objects,native/pump/*.cpp native/alsa/pcm_handle.cpp native/alsa/negotiate.cpp)
+PUMP := $(call objects,native/rt/*.cpp native/pump/*.cpp native/alsa/pcm_handle.cpp native/alsa/negotiate.cpp)
 MAIN := $(call objects,test/native/support/check.cpp)
 
 .SECONDARY:

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { setPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Side } from '../../src/bridge/types.js';
+import type { Side } from '../../src/base/formats.js';
 import type { VirtualCard } from '../../src/virtual/card.js';
 import { cardFile, monotonicSeconds, writeVirtualCards } from '../../src/virtual/config.js';
 import { HostStalls } from './host-stalls.js';

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { attempt } from '../../src/discovery/tree.js';
+import { attempt } from '../../src/devices/sysfs/tree.js';
 
 export interface Usage {
   cpuSeconds: number;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
 import { ACTIONS } from '../control/protocol.js';
 import type { RunOptions } from '../run/play.js';
 import {
@@ -35,7 +35,7 @@ function addPlayback(text: string, earlier: string[] = []): string[] {
 async function refuseStrayWord(program: Command, word: string): Promise<void> {
   if (!/^[a-z-]+$/i.test(word) || existsSync(word) || existsSync(`/dev/${word}`)) return;
   if (Object.hasOwn(ACTIONS, word)) program.error(`did you mean: alsa-bridge ctl ${word}`);
-  const { describeVideoChoices } = await import('../../discovery/sole-video.js');
+  const { describeVideoChoices } = await import('../../devices/route/sole-video.js');
   const commands = program.createHelp().visibleCommands(program);
   const names = commands.map((command) => command.name()).join(', ');
   throw new BridgeError(

@@ -1,5 +1,5 @@
 import type { Argument, Command, Option } from 'commander';
-import { printable, shellWord } from '../../text.js';
+import { printable, shellWord } from '../../base/text.js';
 import { ACTIONS } from '../control/protocol.js';
 import { SAMPLE_FORMATS } from '../values.js';
 import { type Candidate, pcmCandidates, videoCandidates } from './devices.js';

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
-import type { Side } from '../../bridge/types.js';
-import { listDevices } from '../../discovery/devices.js';
-import { describeChoices } from '../../discovery/endpoint.js';
-import { attempt } from '../../discovery/tree.js';
+import type { Side } from '../../base/formats.js';
+import { listDevices } from '../../devices/sysfs/devices.js';
+import { attempt } from '../../devices/sysfs/tree.js';
+import { describeChoices } from '../../pcm/locate.js';
 
 export type Candidate = [word: string, description: string];
 

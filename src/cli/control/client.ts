@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { BridgeError } from '../../errors.js';
-import { shellWord } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import { shellWord } from '../../base/text.js';
 import { CommandError } from '../failure.js';
 import type { Status } from '../run/session.js';
 import { type Response, splitLines } from './protocol.js';

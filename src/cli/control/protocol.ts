@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
 import type { Failure } from '../failure.js';
 import type { Status } from '../run/session.js';
 import {

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { BridgeError } from '../../errors.js';
-import { shellWord } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import { shellWord } from '../../base/text.js';
 import { toFailure } from '../failure.js';
 import type { Status } from '../run/session.js';
 import {

@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { isAbsolute, join } from 'node:path';
-import { BridgeError } from '../../errors.js';
-import { shellWord } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import { shellWord } from '../../base/text.js';
 
 // sockaddr_un has room for no more, and Node cuts a longer path short without a word.
 const MAX_SOCKET_PATH_BYTES = 107;

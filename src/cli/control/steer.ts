@@ -1,5 +1,5 @@
-import { BridgeError } from '../../errors.js';
-import { printable } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { CommandError } from '../failure.js';
 import { describeRoute, describeStatus, summariseStatus } from '../report/describe.js';
 import { ask, runningBridges } from './client.js';

@@ -1,5 +1,5 @@
-import type { MediaGraph, MediaPad } from '../../discovery/index.js';
-import { printable } from '../../text.js';
+import { printable } from '../../base/text.js';
+import type { MediaGraph, MediaPad } from '../../devices/index.js';
 import { graphTitle, interfaceName } from './graph-text.js';
 
 /** One Graphviz picture with a box for each graph. Disabled links are dashed. */

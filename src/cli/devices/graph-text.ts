@@ -1,4 +1,4 @@
-import type { MediaEntity, MediaGraph, MediaInterface, MediaPad } from '../../discovery/index.js';
+import type { MediaEntity, MediaGraph, MediaInterface, MediaPad } from '../../devices/index.js';
 
 export function graphLines(graph: MediaGraph): string[] {
   const unlinked = graph.interfaces.filter(({ links }) => links.length === 0);

@@ -1,8 +1,8 @@
-import { findRoute, listDevices, readMediaGraph } from '../../discovery/index.js';
-import { runningSoundServer } from '../../discovery/sound-server.js';
-import { tunerHeldByDvb } from '../../discovery/tuner.js';
-import { BridgeError } from '../../errors.js';
-import { printable } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import { runningSoundServer } from '../../desktop/sound-server.js';
+import { tunerHeldByDvb } from '../../devices/graph/tuner.js';
+import { findRoute, listDevices, readMediaGraph } from '../../devices/index.js';
 import { graphDot } from './graph-dot.js';
 import { graphLines } from './graph-text.js';
 import { deviceLines, routeLines } from './text.js';

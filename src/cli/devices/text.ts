@@ -1,5 +1,5 @@
-import type { DeviceNode, MediaDevice, PcmChoice, Route } from '../../discovery/index.js';
-import type { SoundServer } from '../../discovery/sound-server.js';
+import type { SoundServer } from '../../desktop/sound-server.js';
+import type { DeviceNode, MediaDevice, PcmChoice, Route } from '../../devices/index.js';
 
 interface RouteReport extends Route {
   soundServer: SoundServer | null;

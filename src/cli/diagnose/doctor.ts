@@ -1,7 +1,7 @@
-import { diagnose } from '../../health/doctor/diagnose.js';
-import type { Finding } from '../../health/doctor/finding.js';
-import { Machine } from '../../health/doctor/machine.js';
-import { printable } from '../../text.js';
+import { printable } from '../../base/text.js';
+import { diagnose } from '../../doctor/diagnose.js';
+import type { Finding } from '../../doctor/finding.js';
+import { Machine } from '../../doctor/machine.js';
 
 export interface DoctorOptions {
   capture?: string;

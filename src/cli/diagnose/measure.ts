@@ -1,11 +1,11 @@
 import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
-import { describeChoices } from '../../discovery/endpoint.js';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { type Measurement, measureRoundTrip } from '../../measure/index.js';
 import { plotMeasurement } from '../../measure/plot.js';
-import { printable } from '../../text.js';
+import { describeChoices } from '../../pcm/locate.js';
 import { describeFormat, formatDrift } from '../report/describe.js';
 import { interruptible } from './interruptible.js';
 import { ProgressBar } from './progress-bar.js';

@@ -1,8 +1,9 @@
-import { soleVideoWithSound } from '../../discovery/sole-video.js';
-import { alsaHandler, type BridgeStats } from '../../index.js';
+import { printable, shellWord } from '../../base/text.js';
+import { alsaHandler } from '../../bridge/bridge.js';
+import type { BridgeStats } from '../../bridge/types.js';
+import { soleVideoWithSound } from '../../devices/route/sole-video.js';
 import { observeTrial } from '../../measure/trial.js';
 import { type Trial, type Tuning, tune } from '../../measure/tune.js';
-import { printable, shellWord } from '../../text.js';
 import { EXIT_STATUS } from '../failure.js';
 import { formatMs } from '../report/describe.js';
 import { interruptible } from './interruptible.js';

@@ -1,4 +1,5 @@
-import type { BridgeStats, StreamFormat } from '../../bridge/types.js';
+import type { StreamFormat } from '../../base/formats.js';
+import type { BridgeStats } from '../../bridge/types.js';
 import type { Status } from '../run/session.js';
 
 export function formatMs(ms: number): string {

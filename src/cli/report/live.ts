@@ -1,6 +1,6 @@
 import type { Key } from 'node:readline';
 import ringBuffer from 'ring-buffer-ts';
-import type { Side } from '../../bridge/types.js';
+import type { Side } from '../../base/formats.js';
 import { perform } from '../control/perform.js';
 import { toRequest } from '../control/protocol.js';
 import { type Failure, signed } from '../failure.js';

@@ -1,6 +1,6 @@
 import { constants, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { loadAddon } from '../../addon.js';
+import { loadAddon } from '../../native/addon.js';
 
 // A minute of JSON statistics. Whoever is further behind loses lines.
 const MAX_BACKLOG_BYTES = 64 * 1024;

@@ -1,4 +1,5 @@
-import type { BridgeStats, Side } from '../../bridge/types.js';
+import type { Side } from '../../base/formats.js';
+import type { BridgeStats } from '../../bridge/types.js';
 import { type Failure, signed } from '../failure.js';
 import type { Session } from '../run/session.js';
 import { describeFormat, formatMs } from './describe.js';

@@ -1,5 +1,6 @@
-import type { BridgeStats, Side } from '../../bridge/types.js';
-import { printable } from '../../text.js';
+import type { Side } from '../../base/formats.js';
+import { printable } from '../../base/text.js';
+import type { BridgeStats } from '../../bridge/types.js';
 import type { Status } from '../run/session.js';
 import {
   describeFormat,

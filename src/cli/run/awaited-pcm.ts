@@ -1,6 +1,6 @@
-import type { Side } from '../../bridge/types.js';
-import { kindOfName } from '../../discovery/nodes.js';
-import { configuredPcmNames, resolvePcmName } from '../../discovery/pcm-names.js';
+import type { Side } from '../../base/formats.js';
+import { configuredPcmNames, resolvePcmName } from '../../devices/names/pcm-names.js';
+import { kindOfName } from '../../devices/sysfs/nodes.js';
 
 // Ours, and those of ALSA's that cannot be resolved while their card is away.
 const NO_CARD_ID = /^(auto|onboard|(sys)?default|(plug)?hw|dmix|dsnoop|front|hdmi|iec958|spdif)$/;

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { BridgeError } from '../../errors.js';
-import { alsaHandler } from '../../index.js';
+import { BridgeError } from '../../base/errors.js';
+import { alsaHandler } from '../../bridge/bridge.js';
 import { writeVirtualCards } from '../../virtual/config.js';
 import { PROFILES } from '../../virtual/profiles.js';
 import { signed } from '../failure.js';

@@ -1,9 +1,9 @@
-import type { Notice } from '../../bridge/types.js';
-import { onDeviceChange } from '../../discovery/changes.js';
-import { findNode } from '../../discovery/route.js';
-import { soleVideoWithSound } from '../../discovery/sole-video.js';
-import { BridgeError } from '../../errors.js';
-import { printable } from '../../text.js';
+import { BridgeError } from '../../base/errors.js';
+import type { Notice } from '../../base/notice.js';
+import { printable } from '../../base/text.js';
+import { findNode } from '../../devices/route/route.js';
+import { soleVideoWithSound } from '../../devices/route/sole-video.js';
+import { onDeviceChange } from '../../devices/sysfs/changes.js';
 
 export interface Patience {
   signal: AbortSignal;

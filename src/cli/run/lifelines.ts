@@ -1,5 +1,5 @@
 import { isatty } from 'node:tty';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
 import { inBackground, processStat } from './process-stat.js';
 
 // Soon enough to feel immediate, and nothing beside the pump's own wake-ups.

@@ -1,5 +1,5 @@
 import { readdirSync, readlinkSync } from 'node:fs';
-import { loadAddon } from '../../addon.js';
+import { loadAddon } from '../../native/addon.js';
 
 // udev, a sound server and our own look at the mute control hold a node for less than this.
 const QUIET_MS = 250;

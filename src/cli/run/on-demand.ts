@@ -1,9 +1,9 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { onDeviceChange } from '../../discovery/changes.js';
-import { pathsOfKind } from '../../discovery/devices.js';
-import { captureEndpoint } from '../../discovery/endpoint.js';
-import { findNode } from '../../discovery/route.js';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
+import { findNode } from '../../devices/route/route.js';
+import { onDeviceChange } from '../../devices/sysfs/changes.js';
+import { pathsOfKind } from '../../devices/sysfs/devices.js';
+import { captureLocator } from '../../pcm/locate.js';
 import { watchUse } from './node-use.js';
 import type { Session } from './session.js';
 import type { Controls } from './supervise.js';
@@ -51,19 +51,19 @@ function watchable(path: string): string | undefined {
  */
 export function playOnDemand(session: Session, demand: Demand, controls: Controls): () => string {
   const { capture, separateVideo, wait } = demand;
-  const endpoint = captureEndpoint(capture);
+  const locator = captureLocator(capture);
   const presentNodes = () =>
-    separateVideo ? videoNodesBeside(separateVideo) : (endpoint.hardware()?.videoNodes ?? []);
-  if (presentNodes().length === 0 && !(wait && endpoint.candidates().length === 0)) {
+    separateVideo ? videoNodesBeside(separateVideo) : (locator.hardware()?.videoNodes ?? []);
+  if (presentNodes().length === 0 && !(wait && locator.candidates().length === 0)) {
     throw new BridgeError(
       'INVALID_ARGUMENT',
-      `--on-demand needs a video node to watch, and ${endpoint.label()} has none. Name the node too.`,
+      `--on-demand needs a video node to watch, and ${locator.label()} has none. Name the node too.`,
     );
   }
 
   let lastNews: string | undefined;
   const decide = (inUse: boolean, [path]: string[]) => {
-    const awaited = path ? `a program to open ${path}` : (separateVideo ?? endpoint.label());
+    const awaited = path ? `a program to open ${path}` : (separateVideo ?? locator.label());
     const news = inUse ? '' : `waiting for ${awaited}`;
     if (news === lastNews) return;
     lastNews = news;
@@ -96,5 +96,5 @@ export function playOnDemand(session: Session, demand: Demand, controls: Control
       stopWatchingUse();
     });
   }
-  return () => endpoint.candidates()[0] ?? capture;
+  return () => locator.candidates()[0] ?? capture;
 }

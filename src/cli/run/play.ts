@@ -1,5 +1,6 @@
-import type { BridgeOptions, SampleFormat, Side } from '../../bridge/types.js';
-import { alsaHandler } from '../../index.js';
+import type { SampleFormat, Side } from '../../base/formats.js';
+import { alsaHandler } from '../../bridge/bridge.js';
+import type { BridgeOptions } from '../../bridge/types.js';
 import { awaitedPcm } from './awaited-pcm.js';
 import { findVideo, type Patience } from './find-video.js';
 import { Session, type SessionOptions } from './session.js';

@@ -1,13 +1,8 @@
 import { EventEmitter } from 'node:events';
-import type {
-  Bridge,
-  BridgeOptions,
-  BridgeState,
-  BridgeStats,
-  Notice,
-  Side,
-} from '../../bridge/types.js';
-import { BridgeError } from '../../errors.js';
+import { BridgeError } from '../../base/errors.js';
+import type { Side } from '../../base/formats.js';
+import type { Notice } from '../../base/notice.js';
+import type { Bridge, BridgeOptions, BridgeState, BridgeStats } from '../../bridge/types.js';
 import type { Patience } from './find-video.js';
 
 const DEFAULT_LATENCY_MS = 30;

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { constants } from 'node:os';
-import { shellWord } from '../../text.js';
+import { shellWord } from '../../base/text.js';
 import { CommandError } from '../failure.js';
 import { processStat } from './process-stat.js';
 

@@ -45,12 +45,12 @@ bool eventually(const std::function<bool()>& condition) {
   return true;
 }
 
-std::shared_ptr<Device> opened(Direction direction) {
+std::shared_ptr<PcmWorker> opened(Direction direction) {
   PcmRequest request;
   request.name = "card";
   request.direction = direction;
-  auto device = std::make_shared<Device>(request);
-  CHECK(eventually([&] { return device->phase() == Device::Phase::Open; }));
+  auto device = std::make_shared<PcmWorker>(request);
+  CHECK(eventually([&] { return device->phase() == PcmWorker::Phase::Open; }));
   return device;
 }
 
@@ -60,20 +60,20 @@ TEST("outputs and captures come and go, and close once the pump has let go of th
   const VirtualCard card;
   Pump pump;
   const auto tap = std::make_shared<Tap>(48000, 2);
-  const auto kept = std::make_shared<Output>(opened(Direction::Playback));
+  const auto kept = std::make_shared<Branch>(opened(Direction::Playback));
   std::vector<float> tapped(2 * 48000 * 3);
   for (int round = 0; round < 4; ++round) {
     auto capture = opened(Direction::Capture);
     auto playback = opened(Direction::Playback);
     const auto progress = {capture->progress(), playback->progress()};
-    auto source = std::make_shared<Source>(std::move(capture), false);
-    auto passing = std::make_shared<Output>(std::move(playback));
+    auto source = std::make_shared<CaptureStream>(std::move(capture), false);
+    auto passing = std::make_shared<Branch>(std::move(playback));
     pump.connect({source, 48000, {{kept, {}}, {passing, {.swapChannels = true}}}, {tap}});
 
     size_t tappedFrames = 0;
     CHECK(eventually([&] {
       for (CaptureReport report; source->reports.pop(report);) source->measuredRate = 48001;
-      for (Output* output : {kept.get(), passing.get()}) {
+      for (Branch* output : {kept.get(), passing.get()}) {
         output->steering.publish({.targetSeconds = 0.1, .shiftSeconds = round * 0.01});
         for (ClockReport report; output->reports().pop(report);) output->takeLeastSlackSeconds();
       }
@@ -90,7 +90,7 @@ TEST("outputs and captures come and go, and close once the pump has let go of th
     for (const auto& each : progress) {
       CHECK(eventually([&] {
         pump.collect();
-        return each->phase == Device::Phase::Closed;
+        return each->phase == PcmWorker::Phase::Closed;
       }));
     }
   }

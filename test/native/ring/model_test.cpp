@@ -4,7 +4,7 @@
 #include <numeric>
 #include <vector>
 
-#include "dsp/spsc_ring.h"
+#include "rt/spsc_ring.h"
 #include "support/check.h"
 #include "support/random.h"
 

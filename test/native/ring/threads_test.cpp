@@ -3,7 +3,7 @@
 #include <numeric>
 #include <thread>
 
-#include "dsp/spsc_ring.h"
+#include "rt/spsc_ring.h"
 #include "support/check.h"
 #include "support/random.h"
 

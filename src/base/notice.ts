@@ -1,0 +1,24 @@
+import type { Side } from './formats.js';
+
+export type NoticeCode =
+  | 'WAITING'
+  | 'DEVICE_LOST'
+  | 'DEVICE_BACK'
+  | 'NO_DATA'
+  | 'ONLY_ZEROS'
+  | 'SIGNAL_BACK'
+  | 'UNMUTED'
+  | 'RATE_CHANGED'
+  | 'LATENCY_RAISED'
+  | 'LATENCY_LOWERED'
+  | 'BITSTREAM'
+  | 'NO_REALTIME'
+  | 'PLUGIN_MISSING'
+  | 'PAIRING_GUESSED';
+
+/** One line for a log. The code is stable; the wording is not. */
+export interface Notice {
+  code: NoticeCode;
+  message: string;
+  side?: Side;
+}

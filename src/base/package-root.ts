@@ -1,0 +1,11 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** Searched for, since this code runs both from its own file and from the command's bundle. */
+function findPackageRoot(folder: string): string {
+  const isRoot = existsSync(join(folder, 'package.json')) || folder === dirname(folder);
+  return isRoot ? folder : findPackageRoot(dirname(folder));
+}
+
+export const PACKAGE_ROOT: string = findPackageRoot(dirname(fileURLToPath(import.meta.url)));

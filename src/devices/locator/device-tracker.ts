@@ -1,0 +1,88 @@
+import { parentOf } from '../sysfs/nodes.js';
+import { type Direction, type HardwarePcm, hardwarePcms, isComplete } from '../sysfs/pcms.js';
+import type { Tree } from '../sysfs/tree.js';
+import type { MediaDevice } from '../sysfs/types.js';
+
+/** A new node and its folder get their times a clock tick apart; udev then touches the node. */
+const SAME_CHANGE_MS = { before: 20, after: 2000 };
+
+/** Keeps to one physical PCM while it is unplugged, renumbered or moved to another port. */
+export class DeviceTracker {
+  readonly #tree: Tree;
+  #last: HardwarePcm;
+  #current: HardwarePcm | undefined;
+  #seen: MediaDevice[] | undefined;
+  /** The places of devices that look the same and are known not to be ours. */
+  #twins: string[] = [];
+
+  constructor(tree: Tree, pcm: HardwarePcm, devices: MediaDevice[]) {
+    this.#tree = tree;
+    this.#last = pcm;
+    this.locate(devices);
+  }
+
+  /** Where it is, or was before it went away. */
+  get last(): HardwarePcm {
+    return this.#last;
+  }
+
+  locate(devices: MediaDevice[]): HardwarePcm | undefined {
+    if (devices === this.#seen) return this.#current;
+    this.#seen = devices;
+    const alike = devices.filter((device) => identityOf(device) === identityOf(this.#last.owner));
+    const home = this.#last.owner.sysfsPath;
+    const owner = alike.find(({ sysfsPath }) => sysfsPath === home) ?? this.#findMoved(alike);
+    this.#current = hardwarePcms(owner ? [owner] : [], this.#last.node.kind as Direction).find(
+      (pcm) => slotOf(pcm) === slotOf(this.#last) && isComplete(pcm),
+    );
+    if (this.#current) {
+      this.#last = this.#current;
+      this.#twins = alike.filter((device) => device !== owner).map(({ sysfsPath }) => sysfsPath);
+    }
+    return this.#current;
+  }
+
+  #findMoved(alike: MediaDevice[]): MediaDevice | undefined {
+    if (this.#current) {
+      // Nobody looks while the sound runs, so what is here at the loss may have come before it.
+      const earlier = alike.filter((device) => !this.#cameAfterLoss(device));
+      this.#twins.push(...earlier.map(({ sysfsPath }) => sysfsPath));
+    }
+    const places = alike.map(({ sysfsPath }) => sysfsPath);
+    const newcomers = alike.filter(({ sysfsPath }) => !this.#twins.includes(sysfsPath));
+    const twinMayHaveMoved = this.#twins.some((place) => !places.includes(place));
+    const { id, bus } = this.#last.owner;
+    const canMove = id !== null || bus === 'virtual' || bus === 'unknown';
+    return canMove && newcomers.length === 1 && !twinMayHaveMoved ? newcomers[0] : undefined;
+  }
+
+  /** It is still arriving, or has our card number, or its arrival was the last change of all. */
+  #cameAfterLoss({ nodes }: MediaDevice): boolean {
+    const control = nodes.find(({ kind }) => kind === 'control');
+    if (!control || control.card === this.#last.card.card) return true;
+    const [node, folder] = [this.#tree.stat(control.path), this.#tree.stat('/dev/snd')];
+    if (!node || !folder) return false;
+    const lagMs = node.mtimeMs - folder.mtimeMs;
+    return lagMs > -SAME_CHANGE_MS.before && lagMs < SAME_CHANGE_MS.after;
+  }
+}
+
+/** The same for every name of one PCM, whatever its card number. */
+export function physicalKey(pcm: HardwarePcm): string {
+  return `${pcm.owner.sysfsPath} ${identityOf(pcm.owner)} ${slotOf(pcm)}`;
+}
+
+/** A card without a parent has its number for a place, so only its name tells it from the next. */
+function identityOf({ bus, id, serial, cards }: MediaDevice): string {
+  const isPlaced = bus !== 'virtual' && bus !== 'unknown';
+  return JSON.stringify([bus, id, serial, isPlaced ? '' : cards[0]?.name]);
+}
+
+/** Tells the PCMs of one device apart, without the port or the card number. */
+function slotOf({ node, owner, card, device }: HardwarePcm): string {
+  const sameParent = owner.cards.filter((other) =>
+    owner.nodes.some((n) => n.card === other.card && parentOf(n) === parentOf(node)),
+  );
+  const part = parentOf(node).slice(owner.sysfsPath.length).replace(`${owner.address}:`, '');
+  return `${part}#${sameParent.indexOf(card)},${device}`;
+}

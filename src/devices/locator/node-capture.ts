@@ -1,0 +1,54 @@
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import { captureOf } from '../route/association.js';
+import { describeVideos } from '../route/sole-video.js';
+import { lookUpNode } from '../sysfs/lookup.js';
+import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
+import type { Snapshot } from '../sysfs/snapshot.js';
+import type { FoundNode, MediaDevice } from '../sysfs/types.js';
+import { TrackingLocator } from './tracking-locator.js';
+
+/** A stick's sound follows its video nodes by this much at most, if a module has to load first. */
+const SOUND_ARRIVAL_MS = 5000;
+
+/** The sound of a video, radio, VBI or DVB node. */
+export class NodeCapture extends TrackingLocator {
+  #withoutSound: FoundNode | undefined;
+
+  constructor(snapshot: Snapshot, name: string) {
+    super(snapshot, name);
+    this.locate();
+    const found = this.#withoutSound;
+    if (found && !this.#isArriving(found)) {
+      throw new BridgeError(
+        'NO_CAPTURE',
+        `${printable(`${found.node.path} (${found.device.name})`)} has no sound capture of its own. ${describeVideos(snapshot.tree, snapshot.devices())}`,
+      );
+    }
+  }
+
+  override label(): string {
+    // The node itself is there, so it is not what a message should call missing.
+    const label = super.label();
+    return this.#withoutSound ? `of ${label}` : label;
+  }
+
+  candidates(): string[] {
+    const pcm = this.locate();
+    return pcm ? [alsaName(pcm)] : [];
+  }
+
+  protected choose(devices: MediaDevice[]): HardwarePcm | undefined {
+    // Looked up every time, as udev makes its links after the last change in sysfs.
+    const found = lookUpNode(this.snapshot.tree, devices, this.name);
+    if (!found || found.node === this.#withoutSound?.node) return undefined;
+    const pcm = captureOf(this.snapshot.tree, devices, found);
+    this.#withoutSound = pcm ? undefined : found;
+    return pcm;
+  }
+
+  #isArriving({ node, device }: FoundNode): boolean {
+    const createdMs = this.snapshot.tree.stat(node.path)?.mtimeMs ?? 0;
+    return device.bus === 'usb' && Math.abs(Date.now() - createdMs) < SOUND_ARRIVAL_MS;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Notice } from '../../base/notice.js';
+
+/** One side of a bridge. It binds to a physical device when it first sees one, and keeps to it. */
+export interface PcmLocator {
+  /** Equal for all names of one physical PCM, also after a replug; else the canonical ALSA name. */
+  key(): string;
+  /** For messages, printable: such as `hw:1,0 (USB Video)`. */
+  label(): string;
+  /**
+   * The ALSA names to try now, in order; later ones are for when the earlier is busy or fails.
+   * Empty while the device is absent. Cheap while nothing changes.
+   */
+  candidates(): string[];
+  /** The hardware behind it right now, if there is any. */
+  hardware(): PcmHardware | undefined;
+  /** Tells it which candidate opened. */
+  opened(pcm: string): void;
+  /** What it has to tell the user since the last call. */
+  takeNotices?(): Notice[];
+  /** Ends whatever it watches. It may be used again afterwards. */
+  rest?(): void;
+}
+
+export interface PcmHardware {
+  card: number;
+  device: number;
+  usbId?: string;
+  videoNodes: string[];
+  mediaNodes: string[];
+}

@@ -1,0 +1,34 @@
+import { loadAddon } from '../../native/addon.js';
+import type { Direction } from '../sysfs/pcms.js';
+
+/** The settings are in the syntax of an asoundrc. */
+export interface PcmPlugin {
+  type: string;
+  settings: string;
+  slaveSettings: string;
+}
+
+/** What libasound's configuration makes of a PCM name. */
+export interface PcmDefinition {
+  /** The name that is left when every alias is followed. */
+  canonicalName: string;
+  /** The plugins that the sound passes, from the program to the device. */
+  plugins: PcmPlugin[];
+  /** Only when the last plugin is `hw`. The card is a number, an id or a path. */
+  hardware?: { card: string; device: number; subdevice: number };
+}
+
+interface PcmNamesAddon {
+  resolvePcmName(name: string, isCapture: boolean): PcmDefinition | undefined;
+  configuredPcmNames(): string[];
+}
+
+/** Opens no PCM. Undefined for an unknown name, and for some whose card is away. */
+export function resolvePcmName(name: string, direction: Direction): PcmDefinition | undefined {
+  return loadAddon<PcmNamesAddon>().resolvePcmName(name, direction === 'capture');
+}
+
+/** The PCMs that the configuration defines without arguments. */
+export function configuredPcmNames(): string[] {
+  return loadAddon<PcmNamesAddon>().configuredPcmNames();
+}

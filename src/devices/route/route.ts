@@ -1,0 +1,50 @@
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import { scanDevices } from '../sysfs/devices.js';
+import { lookUpNode } from '../sysfs/lookup.js';
+import { toChoice } from '../sysfs/pcms.js';
+import { Tree } from '../sysfs/tree.js';
+import type { DiscoveryOptions, FoundNode, MediaDevice, Route } from '../sysfs/types.js';
+import { captureOf } from './association.js';
+import { rankPcms, toPlaybackChoice } from './playback-ranking.js';
+import { describeVideos, soleVideo } from './sole-video.js';
+
+/**
+ * A node and the physical device that it is on, whose `nodes` are all that belong with it.
+ * Takes a path, a link, a bare name, an ALSA `hw:` name or an open file descriptor.
+ */
+export function findNode(node: string | number, options?: DiscoveryOptions): FoundNode {
+  const tree = new Tree(options?.root);
+  return requireNode(tree, scanDevices(tree), node);
+}
+
+/** Where a node's sound comes from and where it is best played. Default: the one video with sound. */
+export function findRoute(node?: string | number, options?: DiscoveryOptions): Route {
+  const tree = new Tree(options?.root);
+  const devices = scanDevices(tree);
+  const found = node === undefined ? soleVideo(tree, devices) : requireNode(tree, devices, node);
+  const capture = captureOf(tree, devices, found);
+  const [playback] = rankPcms(tree, devices, capture?.owner ?? found.device);
+  return {
+    node: found.node,
+    device: found.device,
+    capture: capture ? toChoice(capture, capture.reason) : null,
+    playback: playback ? toPlaybackChoice(playback) : null,
+  };
+}
+
+export function requireNode(tree: Tree, devices: MediaDevice[], node: string | number): FoundNode {
+  if (typeof node !== 'string' && !Number.isInteger(node)) {
+    throw new BridgeError(
+      'INVALID_ARGUMENT',
+      `A node is a name, a path or a file descriptor, not ${printable(String(node))}.`,
+    );
+  }
+  const found = lookUpNode(tree, devices, node);
+  if (found) return found;
+  const subject = typeof node === 'number' ? `File descriptor ${node}` : `"${printable(node)}"`;
+  throw new BridgeError(
+    'DEVICE_NOT_FOUND',
+    `${subject} is not a video, DVB or sound node of this machine. ${describeVideos(tree, devices)}`,
+  );
+}

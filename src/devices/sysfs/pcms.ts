@@ -1,0 +1,42 @@
+import { printable } from '../../base/text.js';
+import { allNodes } from './devices.js';
+import type { DeviceNode, MediaDevice, PcmChoice, SoundCard } from './types.js';
+
+export type Direction = 'capture' | 'playback';
+
+/** A hardware PCM in one direction, with the card and the device that it is on. */
+export interface HardwarePcm {
+  node: DeviceNode;
+  owner: MediaDevice;
+  card: SoundCard;
+  device: number;
+}
+
+export function hardwarePcms(devices: MediaDevice[], direction: Direction): HardwarePcm[] {
+  return allNodes(devices).flatMap(({ node, device: owner }) => {
+    const card = owner.cards.find((other) => other.card === node.card);
+    return node.kind === direction && card ? [{ node, owner, card, device: node.device ?? 0 }] : [];
+  });
+}
+
+/** The kernel adds a card's control node last, and libasound cannot open a PCM without it. */
+export function isComplete({ owner, card }: HardwarePcm): boolean {
+  const isControl = (node: DeviceNode): boolean =>
+    node.kind === 'control' && node.card === card.card;
+  return owner.bus === 'unknown' || owner.nodes.some(isControl);
+}
+
+export function alsaName({ card, device }: HardwarePcm, plugin: string = 'hw'): string {
+  return `${plugin}:${card.card},${device}`;
+}
+
+/** For messages: `hw:1,0 (USB Video)`. */
+export function pcmLabel(pcm: HardwarePcm): string {
+  return printable(`${alsaName(pcm)} (${pcm.card.name || pcm.owner.name})`);
+}
+
+export function toChoice(pcm: HardwarePcm, reason: string): PcmChoice {
+  const { card, device, node } = pcm;
+  const name = [...new Set([card.name, node.label])].filter(Boolean).join(': ');
+  return { pcm: alsaName(pcm), card: card.card, device, cardId: card.id, name, reason };
+}

@@ -1,0 +1,237 @@
+import { chmodSync, chownSync, statSync, symlinkSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { diagnose } from '../../src/doctor/diagnose.js';
+import { Machine as Examined } from '../../src/doctor/machine.js';
+import { MACHINES, Machine, ONBOARD, stick, usbPort } from '../devices/machine.js';
+import { BOARD, ROUTE, STICK, useLab } from '../support/lab.js';
+
+const SOUND_FILES = ['/dev/snd/pcmC1D0c', '/dev/snd/controlC1'];
+
+/** A desktop with one stick, as the user ann sees it. */
+function desktop(...hardware) {
+  const tree = new Machine(ONBOARD, ...(hardware.length > 0 ? hardware : [stick('1-3')]));
+  tree.write('etc', { passwd: 'root:x:0:0::/root:/bin/sh\nann:x:1000:1000::/home/ann:/bin/sh' });
+  tree.write('proc/self', {
+    status: 'Uid:\t1000\t1000\nGid:\t1000\t1000\nGroups:\t\nCapEff:\t0000000000000000',
+    limits: 'Max realtime priority     95                   95',
+  });
+  return tree;
+}
+
+function run(tree, pid, comm, { uid = 1000, cmdline = comm } = {}) {
+  tree.write(`proc/${pid}`, { comm, cmdline, status: `Tgid:\t${pid}\nUid:\t${uid}\t${uid}` });
+}
+
+function hold(tree, subdevice, pid) {
+  tree.write(`proc/asound/${subdevice}`, { status: `state: RUNNING\nowner_pid   : ${pid}` });
+}
+
+/** What is not in order. Root may open anything, so the test names the files that ann may not. */
+async function faults(tree, wanted = {}, denied = []) {
+  const machine = new Examined(tree.root);
+  machine.mayUse = (path) => !denied.includes(path) && machine.stat(path) !== undefined;
+  const findings = await diagnose(machine, wanted);
+  return findings.filter(({ status }) => status !== 'ok');
+}
+
+const fault = (status, message, fix) => ({
+  check: expect.any(String),
+  status,
+  message: expect.stringMatching(message),
+  fix,
+});
+
+describe('devices', () => {
+  test.each(Object.entries(MACHINES))(
+    '%s: each node is judged as find judges it',
+    async (_, machine) => {
+      const tree = new Machine(machine);
+      for (const [video, capture] of Object.entries(machine.capture)) {
+        const found = await faults(tree, { video });
+        expect(
+          found.map(({ check }) => check),
+          video,
+        ).toEqual([capture, machine.playback].filter((pcm) => pcm === null).map(() => 'devices'));
+      }
+    },
+  );
+
+  test('an empty machine lacks both sides', async () => {
+    expect(await faults(new Machine())).toEqual([
+      fault('problem', /no video device/, 'sudo dmesg | tail'),
+      fault('problem', /no playback PCM/, null),
+    ]);
+  });
+
+  test('an unknown node gets the choices', async () => {
+    expect(await faults(desktop(), { video: '/dev/video7' })).toEqual([
+      fault('problem', /video7[\s\S]*\/dev\/video0/, null),
+    ]);
+  });
+
+  test('a sound driver that is not loaded is named, also beside a stick that works', async () => {
+    const silent = (port, video) => ({ ...stick(port, { video }), cards: [] });
+    const tree = desktop(stick('1-3'), silent('1-4', 2), silent('1-5', 4), silent('1-6', 6));
+    tree.write(`sys/devices/${usbPort('1-4')}/1-4:1.2`, { bInterfaceClass: '01' });
+    const at = `sys/devices/${usbPort('1-5')}/1-5:1.0`;
+    symlinkSync('../..', tree.path(`${at}/video4linux/video4/device`));
+    symlinkSync('/sys/bus/usb/drivers/em28xx', tree.path(`${at}/driver`));
+    expect(await faults(tree)).toEqual([
+      fault('problem', /video2/, 'sudo modprobe snd-usb-audio'),
+      fault('problem', /video4/, 'sudo modprobe em28xx-alsa'),
+    ]);
+  });
+});
+
+describe('permissions', () => {
+  function withAudioGroup(members, mode = 0o660) {
+    const tree = desktop();
+    const isRoot = process.getuid() === 0;
+    for (const file of [...SOUND_FILES, '/dev/video0']) {
+      chmodSync(tree.path(file), mode);
+      if (isRoot) chownSync(tree.path(file), 0, 29);
+    }
+    const { gid } = statSync(tree.path('/dev/video0'));
+    tree.write('etc', { group: `audio:x:${gid}:${members}` });
+    tree.write('proc/self', { status: 'Uid:\t1000\nGid:\t77777\nGroups:\t' });
+    return tree;
+  }
+
+  test.each([
+    ['not in the group', 'bob,anna', 0o660, 'sudo usermod -aG audio ann'],
+    ['in it since after the login', 'bob,ann', 0o660, 'newgrp audio'],
+    ['closed to the group', 'ann', 0o600, `sudo setfacl -m u:ann:rw ${SOUND_FILES.join(' ')}`],
+  ])('%s', async (_, members, mode, fix) => {
+    expect(await faults(withAudioGroup(members, mode), {}, SOUND_FILES)).toEqual([
+      fault('problem', /pcmC1D0c, \/dev\/snd\/controlC1/, fix),
+    ]);
+  });
+
+  test('a closed video node is only a warning', async () => {
+    expect(await faults(withAudioGroup(''), {}, ['/dev/video0'])).toEqual([
+      fault('warning', /video0/, 'sudo usermod -aG audio ann'),
+    ]);
+  });
+
+  test('a container that was not given the sound devices', async () => {
+    const tree = desktop();
+    tree.write('', { '.dockerenv': '' });
+    tree.remove('dev/snd');
+    const expected = fault('problem', /container/, 'docker run --device /dev/snd ...');
+    expect(await faults(tree)).toEqual([expected, expected]);
+  });
+});
+
+describe('holders', () => {
+  const bridge = { cmdline: 'node\0/usr/bin/alsa-bridge\0' };
+  test.each([
+    ['arecord', {}, fault('problem', /hw:1,0 is held by arecord \(pid 812\)/, 'kill 812')],
+    ['vlc', { uid: 0 }, fault('problem', /vlc/, 'sudo kill 812')],
+    ['node', bridge, fault('warning', /runs already/, 'alsa-bridge ctl status')],
+    [
+      'pipewire',
+      {},
+      fault('problem', /pipewire/, 'pactl set-card-profile alsa_card.usb-A_B-02 off'),
+    ],
+  ])('%s', async (comm, details, expected) => {
+    const tree = desktop();
+    tree.write('run/udev/data', { '+sound:card1': 'E:ID_PATH=pci-0:1\nE:ID_ID=usb-A;B-02' });
+    run(tree, 812, comm, details);
+    hold(tree, 'card1/pcm0c/sub0', 812);
+    expect(await faults(tree)).toEqual([expected]);
+  });
+
+  test('one from another PID namespace', async () => {
+    const tree = desktop();
+    hold(tree, 'card1/pcm0c/sub0', 0);
+    expect(await faults(tree)).toEqual([
+      fault('problem', /cannot be seen/, 'sudo fuser -v /dev/snd/pcmC1D0c'),
+    ]);
+  });
+
+  test('a held playback may still be shared, and a free subdevice is enough', async () => {
+    const tree = desktop();
+    run(tree, 812, 'mpd');
+    hold(tree, 'card0/pcm0p/sub0', 812);
+    expect(await faults(tree)).toEqual([fault('warning', /playback hw:0,0.*mpd/, 'kill 812')]);
+    tree.write('proc/asound/card0/pcm0p/sub1', { status: 'closed' });
+    expect(await faults(tree)).toEqual([]);
+  });
+
+  test("a program on this device's DVB frontend, but not on another's", async () => {
+    const hybrid = stick('1-3');
+    hybrid.video[0].nodes.push('dvb1.frontend0');
+    const tree = desktop(hybrid);
+    for (const [pid, comm, adapter] of [
+      [700, 'vdr', 0],
+      [900, 'tvheadend', 1],
+    ]) {
+      run(tree, pid, comm, { uid: 114 });
+      tree.write(`proc/${pid}/fd`, {});
+      symlinkSync(`/dev/dvb/adapter${adapter}/frontend0`, tree.path(`proc/${pid}/fd/7`));
+    }
+    expect(await faults(tree)).toEqual([
+      fault('warning', /^tvheadend \(pid 900\) has/, 'sudo kill 900'),
+    ]);
+  });
+});
+
+describe('real-time priority', () => {
+  const fix = "echo 'ann - rtprio 10' | sudo tee /etc/security/limits.d/alsa-bridge.conf";
+  test.each([
+    ['a limit of 0', '0', '0 0 4294967295', [fault('warning', /real-time/, fix)]],
+    ['the capability', '1ffffffffff', '0 0 4294967295', []],
+    [
+      'the capability in a user namespace',
+      '1ffffffffff',
+      '0 1000 1',
+      [fault('warning', /real-time/, fix)],
+    ],
+  ])('%s', async (_, capabilities, mappedIds, expected) => {
+    const tree = desktop();
+    tree.write('proc/self', {
+      status: `Uid:\t1000\nCapEff:\t${capabilities}`,
+      limits: 'Max realtime priority     0                    0',
+      uid_map: mappedIds,
+    });
+    expect(await faults(tree)).toEqual(expected);
+  });
+});
+
+describe('the command', () => {
+  test('prints each fault with its fix and exits 1; with none it exits 0', async () => {
+    const [lab, tree] = [useLab(), desktop()];
+    const doctor = (...words) => lab.command(['doctor', '--sysroot', tree.root, ...words]).ended;
+    expect(await doctor()).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/nothing wrong/),
+    });
+
+    run(tree, 812, 'evil\x1b[2J');
+    hold(tree, 'card1/pcm0c/sub0', 812);
+    const { status, stdout } = await doctor('video0');
+    expect(stdout).toMatch(/^problem +.*evil\\x1b\[2J \(pid 812\)\.\n +fix: kill 812$/m);
+    expect(status).toBe(1);
+    const { ok, findings } = JSON.parse((await doctor('--json')).stdout);
+    expect(ok).toBe(false);
+    expect(findings).toContainEqual({ ...fault('problem', /812/, 'kill 812'), check: 'holders' });
+  });
+
+  const from = (kind) => ({ ...STICK, faults: [{ kind, atSeconds: 0, forSeconds: 600 }] });
+  test.each([
+    ['sound', STICK, 'ok', /peaks at -[0-6] dBFS/],
+    ['zeros', from('zeros'), 'warning', /only zeros/],
+    ['no data', from('stall'), 'problem', /no data/],
+    ['a tuner that DVB has', from('tunerBusy'), 'problem', /DVB/],
+  ])('tries the capture and finds %s', async (_, cap, status, message) => {
+    const lab = useLab({ cap, out: BOARD });
+    const { findings } = JSON.parse(
+      (await lab.command(['doctor', ...ROUTE, '--json']).ended).stdout,
+    );
+    expect(findings.filter(({ check }) => check === 'signal')).toMatchObject([
+      { status, message: expect.stringMatching(message) },
+      { status: 'ok' },
+    ]);
+    expect(lab.played()).toEqual([]);
+  });
+});
