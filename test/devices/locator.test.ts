@@ -69,6 +69,8 @@ describe.each([
     expect(locator.hardware()).toMatchObject({
       card: 2,
       usbId: '534d:2109',
+      driver: 'USB-Audio',
+      cardId: 'Stick',
       videoNodes: ['/dev/video4', '/dev/video5'],
     });
   });

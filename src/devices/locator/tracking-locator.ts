@@ -1,12 +1,12 @@
 import { printable } from '../../base/text.js';
 import { pathsOfKind } from '../sysfs/devices.js';
-import { type HardwarePcm, isComplete, pcmLabel } from '../sysfs/pcms.js';
+import { type HardwarePcm, identityOfPcm, isComplete, pcmLabel } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
 import { DeviceTracker, physicalKey } from './device-tracker.js';
 import type { PcmHardware, PcmLocator } from './pcm-locator.js';
 
-/** An locator that binds to the first hardware that its name stands for. */
+/** A locator that binds to the first hardware that its name stands for. */
 export abstract class TrackingLocator implements PcmLocator {
   protected tracker: DeviceTracker | undefined;
 
@@ -37,7 +37,7 @@ export abstract class TrackingLocator implements PcmLocator {
     return {
       card: pcm.card.card,
       device: pcm.device,
-      ...(owner.bus === 'usb' && owner.id !== null && { usbId: owner.id }),
+      ...identityOfPcm(pcm),
       videoNodes: [...pathsOfKind(owner, 'video'), ...pathsOfKind(owner, 'radio')],
       mediaNodes: pathsOfKind(owner, 'media'),
     };

@@ -26,6 +26,19 @@ export function isComplete({ owner, card }: HardwarePcm): boolean {
   return owner.bus === 'unknown' || owner.nodes.some(isControl);
 }
 
+/** What the table of quirks knows a PCM's hardware by. */
+export function identityOfPcm({ owner, card }: HardwarePcm): {
+  usbId?: string;
+  driver: string;
+  cardId: string;
+} {
+  return {
+    ...(owner.bus === 'usb' && owner.id !== null && { usbId: owner.id }),
+    driver: card.driver,
+    cardId: card.id,
+  };
+}
+
 export function alsaName({ card, device }: HardwarePcm, plugin: string = 'hw'): string {
   return `${plugin}:${card.card},${device}`;
 }
