@@ -1,12 +1,16 @@
 import { defineConfig } from 'vitest/config';
+import { RetryReporter } from './test/support/retries/reporter.js';
+
+/** With this file, `retry` holds only for a test that has played in real time. */
+const ONLY_WHAT_PLAYS_IS_RETRIED = 'test/support/retries/set-up.ts';
 
 export default defineConfig({
   test: {
     // Many tests play sound in real time, and a compiler or an emulator beside them would starve it.
     fileParallelism: false,
     maxConcurrency: 4,
-    // A machine that stands still for a moment can spoil any one take. The report shows retries.
-    retry: 2,
+    setupFiles: ['test/support/paths-set-up.ts'],
+    reporters: ['default', new RetryReporter()],
     projects: [
       {
         extends: true,
@@ -14,6 +18,8 @@ export default defineConfig({
           name: 'host',
           include: ['test/**/*.test.ts'],
           exclude: ['test/kernel/**', 'test/package/**'],
+          setupFiles: [ONLY_WHAT_PLAYS_IS_RETRIED],
+          retry: 2,
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -23,10 +29,11 @@ export default defineConfig({
         test: {
           name: 'package',
           include: ['test/package/**/*.test.ts'],
+          setupFiles: [ONLY_WHAT_PLAYS_IS_RETRIED],
           retry: 1,
           // Several of them compile all the native code.
-          testTimeout: 600_000,
-          hookTimeout: 600_000,
+          testTimeout: 900_000,
+          hookTimeout: 1_800_000,
         },
       },
       {
@@ -34,6 +41,7 @@ export default defineConfig({
         test: {
           name: 'kernel',
           include: ['test/kernel/**/*.test.ts'],
+          // An emulated machine runs against the host's clock, so all of these are in real time.
           retry: 1,
           // The first run downloads a kernel and builds two of its drivers.
           testTimeout: 900_000,
