@@ -1,7 +1,7 @@
 # Builds test/native/FOLDER/NAME_test.cpp as build/native-tests/VARIANT/FOLDER/NAME_test.
 # native.test.ts runs this from the project's root; by hand:
 #
-#   make -f test/native/Makefile VARIANT=asan build/native-tests/asan/dsp/gain_test
+#   make -f test/native/Makefile VARIANT=asan build/native-tests/asan/dsp/resampler_test
 
 VARIANT ?= asan
 OUT := build/native-tests/$(VARIANT)
@@ -19,30 +19,35 @@ compiler_x86_64 := x86_64-linux-gnu-g++
 compiler_aarch64 := aarch64-linux-gnu-g++
 compiler_arm := arm-linux-gnueabihf-g++
 
-COMPILE := $(or $(compiler_$(VARIANT)),$(CXX)) -std=gnu++20 -fno-math-errno -pthread \
-  -Wall -Wextra $(flags_$(VARIANT))
+COMPILER := $(or $(compiler_$(VARIANT)),$(CXX)) -std=gnu++20 -pthread
+COMPILE := $(COMPILER) -fno-math-errno -Wall -Wextra $(flags_$(VARIANT))
 
 objects = $(patsubst %.cpp,$(OUT)/objects/%.o,$(wildcard $(1)))
 DSP := $(call objects,native/dsp/*.cpp native/dsp/kernels/*.cpp)
-PUMP := $(call objects,native/rt/*.cpp native/pump/*.cpp native/alsa/pcm_handle.cpp native/alsa/negotiate.cpp)
-MAIN := $(call objects,test/native/support/check.cpp)
+ALSA := $(call objects,native/alsa/*.cpp)
+RT := $(call objects,native/rt/*.cpp)
+PUMP := $(call objects,native/pump/*.cpp native/pump/*/*.cpp)
+# doctest's runner is slow to compile, so it is plain code that the sanitized variants share.
+MAIN := build/native-tests/main/$(or $(compiler_$(VARIANT)),host).o
 
 .SECONDARY:
 .DELETE_ON_ERROR:
 MAKEFLAGS += --no-builtin-rules
 
-# The ring is a header, so its tests need not wait for the kernels to compile.
-$(OUT)/ring/%_test: $(OUT)/objects/test/native/ring/%_test.o $(MAIN)
-	@mkdir -p $(@D)
-	$(COMPILE) $^ -o $@
+# A test links only what its folder needs, and so waits for no more to compile.
+define link_rule
+$(OUT)/$(1)/%_test: $(OUT)/objects/test/native/$(1)/%_test.o $(MAIN) $(2)
+	@mkdir -p $$(@D)
+	$(COMPILE) $$^ $(3) -o $$@
+endef
+$(eval $(call link_rule,ring))
+$(eval $(call link_rule,rt,$(RT)))
+$(eval $(call link_rule,dsp,$(DSP)))
+$(eval $(call link_rule,pump,$(DSP) $(ALSA) $(RT) $(PUMP),-lasound))
 
-$(OUT)/dsp/%_test: $(OUT)/objects/test/native/dsp/%_test.o $(MAIN) $(DSP)
+$(MAIN): test/native/support/main.cpp test/native/support/test.h
 	@mkdir -p $(@D)
-	$(COMPILE) $^ -o $@
-
-$(OUT)/pump/%_test: $(OUT)/objects/test/native/pump/%_test.o $(MAIN) $(DSP) $(PUMP)
-	@mkdir -p $(@D)
-	$(COMPILE) $^ -lasound -o $@
+	$(COMPILER) -Wno-psabi -iquote test/native -c $< -o $@
 
 $(OUT)/objects/%.o: %.cpp test/native/Makefile
 	@mkdir -p $(@D)

@@ -12,7 +12,7 @@ const programs = readdirSync(`${ROOT}test/native`, { recursive: true, encoding: 
   .map((file) => file.slice(0, -'.cpp'.length))
   .sort();
 
-function run([command, ...args]) {
+function run([command = '', ...args]: string[]): Promise<string> {
   return new Promise((resolve, reject) => {
     execFile(command, args, { cwd: ROOT, timeout, maxBuffer: 1 << 26 }, (error, stdout) => {
       if (error) reject(new Error(`${error.message}\n${stdout}${error.signal ?? ''}`));
@@ -21,9 +21,9 @@ function run([command, ...args]) {
   });
 }
 
-const pathOf = (variant, program) => `build/native-tests/${variant}/${program}`;
+const pathOf = (variant: string, program: string) => `build/native-tests/${variant}/${program}`;
 
-function build(variant, wanted) {
+function build(variant: string, wanted: string[]) {
   const make = ['make', '-sf', 'test/native/Makefile', `-j${availableParallelism()}`];
   return run([...make, `VARIANT=${variant}`, ...wanted.map((name) => pathOf(variant, name))]);
 }
@@ -40,7 +40,8 @@ for (const [title, variant, wanted] of [
     beforeAll(() => build(variant, wanted), timeout);
 
     test.concurrent.each(wanted)('%s', async (program) => {
-      expect(await run([...fixedAddresses, pathOf(variant, program)])).toContain('ok: ');
+      const output = await run([...fixedAddresses, pathOf(variant, program)]);
+      expect(output).toMatch(/assertions: +[1-9]\d* \|.*\| 0 failed/);
     });
   });
 }

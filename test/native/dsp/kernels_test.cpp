@@ -9,8 +9,8 @@
 
 #include "dsp/kernels/kernel.h"
 #include "dsp/resampler.h"
-#include "support/check.h"
 #include "support/random.h"
+#include "support/test.h"
 #include "support/tone.h"
 
 using namespace alsa_bridge;
@@ -23,7 +23,7 @@ constexpr SampleFormat kFormats[] = {SampleFormat::S16, SampleFormat::S24, Sampl
 template <class Body>
 void forEachKernel(Body body) {
   for (const Kernel* kernel : supportedKernels()) {
-    const check::Context context("kernel", kernel->name);
+    INFO("kernel ", doctest::String(kernel->name));
     body(*kernel);
   }
 }
@@ -33,7 +33,7 @@ template <class Body>
 void forEachFormatAndLength(Body body) {
   for (const SampleFormat format : kFormats) {
     for (size_t samples = 0; samples <= 70; samples++) {
-      const check::Context context("format", static_cast<int>(format), "samples", samples);
+      INFO("format ", static_cast<int>(format), " samples ", samples);
       body(format, samples);
     }
   }
@@ -53,7 +53,7 @@ std::vector<float> noiseWithExtremes(check::Random& random, size_t samples) {
 
 }  // namespace
 
-TEST("the fastest kernel is the default") {
+TEST_CASE("the fastest kernel is the default") {
   std::printf("kernels:");
   for (const Kernel* kernel : supportedKernels()) std::printf(" %s", kernel->name);
   std::printf("\n");
@@ -61,7 +61,7 @@ TEST("the fastest kernel is the default") {
   CHECK(supportedKernels().back() == &bestKernel());
 }
 
-TEST("any bytes at any address decode to the same floats") {
+TEST_CASE("any bytes at any address decode to the same floats") {
   check::Random random(1);
   forEachFormatAndLength([&](SampleFormat format, size_t samples) {
     std::vector<char> bytes(1 + samples * bytesPerSample(format));
@@ -76,7 +76,7 @@ TEST("any bytes at any address decode to the same floats") {
   });
 }
 
-TEST("any floats encode to the same bytes, with and without dither") {
+TEST_CASE("any floats encode to the same bytes, with and without dither") {
   check::Random random(2);
   forEachFormatAndLength([&](SampleFormat format, size_t samples) {
     const std::vector<float> audio = noiseWithExtremes(random, samples);
@@ -94,11 +94,11 @@ TEST("any floats encode to the same bytes, with and without dither") {
   });
 }
 
-TEST("peaks are the largest magnitude of each channel") {
+TEST_CASE("peaks are the largest magnitude of each channel") {
   check::Random random(3);
   for (size_t channels = 1; channels <= 18; channels++) {
     for (const size_t frames : {0, 1, 7, 16, 33, 100}) {
-      const check::Context context("channels", channels, "frames", frames);
+      INFO("channels ", channels, " frames ", frames);
       const std::vector<float> audio = random.noise(frames * channels);
       std::vector<float> expected(channels, 0.25f);
       for (size_t i = 0; i < audio.size(); i++) {
@@ -113,7 +113,7 @@ TEST("peaks are the largest magnitude of each channel") {
   }
 }
 
-TEST("noise resamples to the same sound, for any channels and block") {
+TEST_CASE("noise resamples to the same sound, for any channels and block") {
   check::Random random(4);
   for (const auto& [inRate, outRate] :
        {std::pair{48000., 48000.}, {32000., 48000.}, {44100., 48000.}, {96000., 44100.}}) {
@@ -122,7 +122,7 @@ TEST("noise resamples to the same sound, for any channels and block") {
     for (const int channels : {1, 2, 3, 4, 6, 8, 15}) {
       for (const size_t frames :
            {size_t{1}, 2 + random.upTo(60), size_t{channels == 2 ? 800u : 16u}}) {
-        const check::Context context(inRate, "to", outRate, "channels", channels, "frames", frames);
+        INFO(inRate, " to ", outRate, " channels ", channels, " frames ", frames);
         const uint32_t fraction = random.bits();
         const auto step =
             static_cast<uint64_t>(inRate / outRate * (1 + random.noise(1, 0.01f)[0]) * 0x1p32);
@@ -143,7 +143,7 @@ TEST("noise resamples to the same sound, for any channels and block") {
   }
 }
 
-TEST("a tone of 20 kHz keeps its level and a THD+N of -135 dB") {
+TEST_CASE("a tone of 20 kHz keeps its level and a THD+N of -135 dB") {
   constexpr size_t kFrames = 2000;
   constexpr auto kStep = static_cast<uint64_t>(1.0007 * 0x1p32);
   constexpr double kCyclesPerFrame = 19997.0 / 48000;

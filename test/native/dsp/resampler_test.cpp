@@ -4,8 +4,8 @@
 #include <numbers>
 #include <vector>
 
-#include "support/check.h"
 #include "support/random.h"
+#include "support/test.h"
 #include "support/tone.h"
 
 using namespace alsa_bridge;
@@ -55,7 +55,8 @@ void checkPassBand(const Conversion& rates, const Kernel& kernel, double ppm, in
   for (int i = 1; i <= tones; i++) {
     // Closer together toward the edge, where a filter is at its worst.
     const double hz = rates.passHz * std::sin(std::numbers::pi / 2 * i / tones);
-    const check::Context context(kernel.name, rates.inRate, "to", rates.outRate, ppm, "ppm", hz);
+    INFO(doctest::String(kernel.name), " ", rates.inRate, " to ", rates.outRate, " ", ppm, " ppm ",
+         hz);
     const Rendered sound(rates, kernel, hz, ppm, 1000);
     const auto fit = check::fitTone(sound.out.data(), sound.out.size(), sound.cyclesPerFrame);
     CHECK_LE(fit.thdNoiseDb, kPurityDb);
@@ -70,7 +71,7 @@ void checkStopBand(const Conversion& rates, const Kernel& kernel, int tones) {
   for (int i = 0; i < tones; i++) {
     const double along = std::pow(static_cast<double>(i) / tones, 3);
     const double hz = std::lerp(rates.outRate / 2, rates.inRate / 2, along);
-    const check::Context context(kernel.name, rates.inRate, "to", rates.outRate, hz);
+    INFO(doctest::String(kernel.name), " ", rates.inRate, " to ", rates.outRate, " ", hz);
     const Rendered sound(rates, kernel, hz, 1000, 300);
     double squares = 0;
     for (const double sample : sound.out) squares += sample * sample;
@@ -81,7 +82,7 @@ void checkStopBand(const Conversion& rates, const Kernel& kernel, int tones) {
 
 }  // namespace
 
-TEST("at 48 kHz every kernel is pure, flat and on time up to 20 kHz, at any drift") {
+TEST_CASE("at 48 kHz every kernel is pure, flat and on time up to 20 kHz, at any drift") {
   for (const Kernel* kernel : supportedKernels()) {
     for (const double ppm : {-10000, -1000, 0, 3, 200, 1000, 10000}) {
       checkPassBand(kConversions[0], *kernel, ppm, 25);
@@ -89,20 +90,20 @@ TEST("at 48 kHz every kernel is pure, flat and on time up to 20 kHz, at any drif
   }
 }
 
-TEST("between unequal rates the pass band is as pure, with its images removed") {
+TEST_CASE("between unequal rates the pass band is as pure, with its images removed") {
   for (const Conversion& rates : kConversions) {
     for (const Kernel* kernel : supportedKernels()) checkPassBand(rates, *kernel, 200, 8);
   }
 }
 
-TEST("what a lower rate cannot carry does not alias") {
+TEST_CASE("what a lower rate cannot carry does not alias") {
   for (const Conversion& rates : kConversions) {
     if (rates.outRate > 0.95 * rates.inRate) continue;
     for (const Kernel* kernel : supportedKernels()) checkStopBand(rates, *kernel, 12);
   }
 }
 
-TEST("any two rates from 4 to 448 kHz are as good") {
+TEST_CASE("any two rates from 4 to 448 kHz are as good") {
   check::Random random(1);
   const auto anyRate = [&] { return std::round(4000 * std::pow(112, random.bits() * 0x1p-32)); };
   for (int i = 0; i < 40; i++) {
@@ -115,18 +116,18 @@ TEST("any two rates from 4 to 448 kHz are as good") {
   }
 }
 
-TEST("the look-ahead is half a millisecond at 48 kHz") {
+TEST_CASE("the look-ahead is half a millisecond at 48 kHz") {
   CHECK_EQ(Resampler(48000, 48000, 2).framesAfter(), 24u);
   CHECK_EQ(Resampler(44100, 48000, 2).framesAfter(), 56u);
   CHECK_EQ(Resampler(32000, 48000, 2).framesAfter(), 80u);
 }
 
-TEST("the sound does not depend on how it is cut into blocks, or on the other channels") {
+TEST_CASE("the sound does not depend on how it is cut into blocks, or on the other channels") {
   constexpr size_t kFrames = 1500;
   check::Random random(2);
   for (const Conversion& rates : {kConversions[0], kConversions[2], kConversions[4]}) {
     for (const size_t channels : {2, 3, 8}) {
-      const check::Context context(rates.inRate, "to", rates.outRate, "channels", channels);
+      INFO(rates.inRate, " to ", rates.outRate, " channels ", channels);
       const auto step = static_cast<uint64_t>(rates.inRate / rates.outRate * 0.9993 * 0x1p32);
       const std::vector<float> in = random.noise(3 * kFrames * channels);
       Resampler resampler(rates.inRate, rates.outRate, static_cast<int>(channels));
@@ -156,7 +157,7 @@ TEST("the sound does not depend on how it is cut into blocks, or on the other ch
   }
 }
 
-TEST("silence stays exactly silent after loud sound") {
+TEST_CASE("silence stays exactly silent after loud sound") {
   Resampler resampler(48000, 48000, 2);
   std::vector<float> out(2 * 100);
   resampler.render(check::Random(3).noise(400).data(), 0, uint64_t{1} << 32, out.data(), 100);
@@ -164,7 +165,7 @@ TEST("silence stays exactly silent after loud sound") {
   CHECK(std::all_of(out.begin(), out.end() - 2, [](float sample) { return sample == 0; }));
 }
 
-TEST("resamplers of the same rates share a filter, which is freed with the last of them") {
+TEST_CASE("resamplers of the same rates share a filter, which is freed with the last of them") {
   auto first = sharedFilterTable(48000, 48000);
   CHECK(first == sharedFilterTable(48000, 48000));
   CHECK(first != sharedFilterTable(32000, 48000));

@@ -4,8 +4,8 @@
 #include <limits>
 #include <vector>
 
-#include "support/check.h"
 #include "support/random.h"
+#include "support/test.h"
 #include "support/tone.h"
 
 using namespace alsa_bridge;
@@ -36,10 +36,10 @@ double stepOf(SampleFormat format) { return std::ldexp(1, 1 - precisionBits(form
 
 }  // namespace
 
-TEST("each format has ALSA's layout") {
+TEST_CASE("each format has ALSA's layout") {
   const Floats audio = {0.5, -1, -0x1p-15f};
   const auto checkLayout = [&](SampleFormat format, const Bytes& bytes) {
-    const check::Context context("format", static_cast<int>(format));
+    INFO("format ", static_cast<int>(format));
     CHECK(encoded(format, audio) == bytes);
     CHECK(decoded(format, bytes) == audio);
   };
@@ -50,11 +50,11 @@ TEST("each format has ALSA's layout") {
   checkLayout(Float, {0, 0, 0, 0x3f, 0, 0, 0x80, 0xbf, 0, 0, 0, 0xb8});
 }
 
-TEST("the top byte of S24 is ignored") {
+TEST_CASE("the top byte of S24 is ignored") {
   CHECK(decoded<uint32_t>(S24, {0x00c00000, 0x5a400000}) == Floats{-0.5, 0.5});
 }
 
-TEST("16- and 24-bit samples survive the round trip") {
+TEST_CASE("16- and 24-bit samples survive the round trip") {
   check::Random random(1);
   for (const SampleFormat format : {S16, S24_3}) {
     Bytes bytes(6 * 20000);
@@ -63,7 +63,7 @@ TEST("16- and 24-bit samples survive the round trip") {
   }
 }
 
-TEST("samples round to the nearest step") {
+TEST_CASE("samples round to the nearest step") {
   const Floats audio = check::Random(2).noise(5000, 0.99f);
   for (const SampleFormat format : {S16, S24, S24_3, S32}) {
     const Floats back = decoded(format, encoded(format, audio));
@@ -71,11 +71,11 @@ TEST("samples round to the nearest step") {
   }
 }
 
-TEST("overloads clip and never wrap, and NaN is silent") {
+TEST_CASE("overloads clip and never wrap, and NaN is silent") {
   for (const SampleFormat format : {S16, S24, S24_3, S32, Float}) {
     for (const bool dithered : {false, true}) {
       for (const float level : {1.f, 1.00001f, 2.f, 65536.f, 1e30f, kInfinity, kNan}) {
-        const check::Context context("format", static_cast<int>(format), "level", level);
+        INFO("format ", static_cast<int>(format), " level ", level);
         Floats audio(101);
         for (size_t i = 0; i < audio.size(); i++) audio[i] = i % 2 ? -level : level;
         Dither dither;
@@ -93,15 +93,15 @@ TEST("overloads clip and never wrap, and NaN is silent") {
   }
 }
 
-TEST("a float device cannot poison the filter") {
+TEST_CASE("a float device cannot poison the filter") {
   CHECK(decoded<float>(Float, {kNan, kInfinity, -kInfinity, 1e-40f, 1e30f, -1e30f, 1.5}) ==
         Floats{0, 0, 0, 0, 16, -16, 1.5});
 }
 
-TEST("dither's error has no bias and the same power at every level") {
+TEST_CASE("dither's error has no bias and the same power at every level") {
   for (const SampleFormat format : {S16, S24}) {
     for (const double steps : {0.01, 0.25, 0.5, -0.7, 100.0}) {
-      const check::Context context("format", static_cast<int>(format), "steps", steps);
+      INFO("format ", static_cast<int>(format), " steps ", steps);
       Dither dither;
       const Floats audio(40000, static_cast<float>(steps * stepOf(format)));
       double sum = 0;
@@ -118,18 +118,18 @@ TEST("dither's error has no bias and the same power at every level") {
   }
 }
 
-TEST("dither is white, so no two channels or frames have it in common") {
+TEST_CASE("dither is white, so no two channels or frames have it in common") {
   Dither dither;
   const Floats noise = decoded(S16, encoded(S16, Floats(40000, 1e-9f), &dither));
   for (size_t lag = 1; lag <= 64; lag++) {
-    const check::Context context("lag", lag);
+    INFO("lag ", lag);
     double product = 0;
     for (size_t i = lag; i < noise.size(); i++) product += noise[i] * noise[i - lag] * 0x1p30;
     CHECK_NEAR(product / (0.25 * 40000), 0, 0.025);
   }
 }
 
-TEST("dither carries a tone that is smaller than a step") {
+TEST_CASE("dither carries a tone that is smaller than a step") {
   const Floats quiet = check::tone(0.0123, 0.4 * stepOf(S16), 40000);
   CHECK(decoded(S16, encoded(S16, quiet)) == Floats(quiet.size()));
   Dither dither;
@@ -137,7 +137,7 @@ TEST("dither carries a tone that is smaller than a step") {
   CHECK_NEAR(check::fitTone(back.data(), back.size(), 0.0123).amplitude / stepOf(S16), 0.4, 0.02);
 }
 
-TEST("dither goes on from block to block, and leaves silence silent") {
+TEST_CASE("dither goes on from block to block, and leaves silence silent") {
   Dither whole;
   const Bytes expected = encoded(S16, Floats(100, 0.1f), &whole);
   Dither split;

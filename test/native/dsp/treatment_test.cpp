@@ -6,8 +6,8 @@
 #include "dsp/channel_map.h"
 #include "dsp/dc_blocker.h"
 #include "dsp/gain.h"
-#include "support/check.h"
 #include "support/random.h"
+#include "support/test.h"
 #include "support/tone.h"
 
 using namespace alsa_bridge;
@@ -24,34 +24,36 @@ Floats mapped(const Floats& frame, int outChannels, bool swap = false) {
 
 }  // namespace
 
-TEST("mono plays on both fronts, stereo keeps its sides, and mono is their mean") {
+TEST_CASE("mono plays on both fronts, stereo keeps its sides, and mono is their mean") {
   CHECK(mapped({0.5}, 2) == Floats{0.5, 0.5});
   CHECK(mapped({0.5}, 6) == Floats{0.5, 0.5, 0, 0, 0, 0});
   CHECK(mapped({0.5, -0.25}, 8) == Floats{0.5, -0.25, 0, 0, 0, 0, 0, 0});
   CHECK(mapped({0.5, -0.25}, 1) == Floats{0.125});
 }
 
-TEST("swapping exchanges each pair and leaves the centre and the LFE") {
+TEST_CASE("swapping exchanges each pair and leaves the centre and the LFE") {
   CHECK(mapped({1, 2}, 2, true) == Floats{2, 1});
   CHECK(mapped({1, 2, 3, 4, 5, 6, 7, 8}, 8, true) == Floats{2, 1, 4, 3, 5, 6, 8, 7});
 }
 
-TEST("a downmix keeps the sides, puts the centre in the middle and drops the LFE") {
+TEST_CASE("a downmix keeps the sides, puts the centre in the middle and drops the LFE") {
   const Floats front = mapped({1, 0, 0, 0, 0, 0}, 2);
   const Floats rear = mapped({0, 0, 0, 1, 0, 0}, 2);
   const Floats centre = mapped({0, 0, 0, 0, 1, 0}, 2);
-  CHECK(front[1] == 0 && rear[0] == 0 && centre[0] == centre[1]);
+  CHECK(front[1] == 0);
+  CHECK(rear[0] == 0);
+  CHECK(centre[0] == centre[1]);
   CHECK_NEAR(check::decibels(rear[1] / front[0]), -3, 0.02);
   CHECK_NEAR(check::decibels(centre[0] / front[0]), -3, 0.02);
   CHECK(mapped({0, 0, 0, 0, 0, 1}, 2) == Floats{0, 0});
 }
 
-TEST("no map clips or is needlessly quiet, and an identity changes nothing") {
+TEST_CASE("no map clips or is needlessly quiet, and an identity changes nothing") {
   check::Random random(1);
   for (int in = 1; in <= 12; in++) {
     for (int out = 1; out <= 12; out++) {
       for (const bool swap : {false, true}) {
-        const check::Context context(in, "to", out, "swap", swap);
+        INFO(in, " to ", out, " swap ", swap);
         CHECK_NEAR(std::ranges::max(mapped(Floats(in, 1), out, swap)), 1, 1e-6);
         const Floats frame = random.noise(in);
         CHECK_EQ(ChannelMap(in, out, swap).isIdentity(), mapped(frame, out, swap) == frame);
@@ -60,14 +62,14 @@ TEST("no map clips or is needlessly quiet, and an identity changes nothing") {
   }
 }
 
-TEST("a block is mapped frame by frame") {
+TEST_CASE("a block is mapped frame by frame") {
   const Floats in = {1, 2, 3, 4, 5, 6};
   Floats out(9, 99);
   ChannelMap(2, 3, true).apply(in.data(), out.data(), 3);
   CHECK(out == Floats{2, 1, 0, 4, 3, 0, 6, 5, 0});
 }
 
-TEST("a steady gain scales exactly") {
+TEST_CASE("a steady gain scales exactly") {
   const Floats audio = check::Random(2).noise(2 * 101);
   for (const float volume : {1.f, 0.3f, 0.f}) {
     Floats scaled = audio;
@@ -76,7 +78,7 @@ TEST("a steady gain scales exactly") {
   }
 }
 
-TEST("a fade is smooth, the same in all channels, and ends exactly on time") {
+TEST_CASE("a fade is smooth, the same in all channels, and ends exactly on time") {
   Gain gain(1);
   gain.rampTo(0, 480);
   Floats audio(2 * 500, 1);
@@ -86,13 +88,15 @@ TEST("a fade is smooth, the same in all channels, and ends exactly on time") {
   float before = 1;
   for (size_t frame = 0; frame < 500; frame++) {
     const float now = audio[2 * frame];
-    CHECK(now == audio[2 * frame + 1] && now <= before && (now == 0) == (frame >= 479));
+    CHECK(now == audio[2 * frame + 1]);
+    CHECK(now <= before);
+    CHECK((now == 0) == (frame >= 479));
     CHECK_LE(before - now, frame == 0 || frame == 479 ? 2e-5 : 1.51 / 480);
     before = now;
   }
 }
 
-TEST("a fade that is turned round goes on from where it was") {
+TEST_CASE("a fade that is turned round goes on from where it was") {
   Gain gain(0);
   gain.rampTo(1, 480);
   Floats audio(700, 1);
@@ -105,7 +109,7 @@ TEST("a fade that is turned round goes on from where it was") {
   CHECK_EQ(gain.value(), 1);
 }
 
-TEST("opposite fades sum to one") {
+TEST_CASE("opposite fades sum to one") {
   Gain rising(0);
   Gain falling(1);
   rising.rampTo(1, 100);
@@ -117,16 +121,16 @@ TEST("opposite fades sum to one") {
   for (size_t i = 0; i < 100; i++) CHECK_NEAR(up[i] + down[i], 1, 1e-6);
 }
 
-TEST("an offset that is there from the start gives true silence") {
+TEST_CASE("an offset that is there from the start gives true silence") {
   Floats audio(2 * 100);
   for (size_t i = 0; i < audio.size(); i++) audio[i] = i % 2 ? 0.5f : -0.25f;
   DcBlocker(48000, 2).apply(audio.data(), 100);
   CHECK(audio == Floats(2 * 100));
 }
 
-TEST("an offset that appears is removed, and the sound is left alone") {
+TEST_CASE("an offset that appears is removed, and the sound is left alone") {
   for (const double hz : {20, 1000, 20000}) {
-    const check::Context context(hz, "Hz");
+    INFO(hz, " Hz");
     Floats audio = check::tone(hz / 48000, 0.4, 96000);
     for (size_t i = 100; i < audio.size(); i++) audio[i] += 0.5f;
     DcBlocker(48000, 1).apply(audio.data(), audio.size());

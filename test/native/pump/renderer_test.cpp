@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "support/check.h"
 #include "support/random.h"
+#include "support/test.h"
 #include "support/tone.h"
 
 using namespace alsa_bridge;
@@ -42,7 +42,7 @@ struct Rig {
 
 }  // namespace
 
-TEST("the head is exactly the place that is heard") {
+TEST_CASE("the head is exactly the place that is heard") {
   Rig rig(32000, 48000);
   rig.capture(32000);
   rig.player.jumpTo(1000.25);
@@ -56,10 +56,10 @@ TEST("the head is exactly the place that is heard") {
   CHECK_LE(fit.thdNoiseDb, -130.0);
 }
 
-TEST("no order of deliveries, jumps, breaks and volumes reads astray or clicks") {
+TEST_CASE("no order of deliveries, jumps, breaks and volumes reads astray or clicks") {
   constexpr int kRates[] = {8000, 32000, 44100, 48000, 96000};
   for (uint64_t seed = 0; seed < 20; ++seed) {
-    const check::Context context("seed", seed);
+    INFO("seed ", seed);
     check::Random random(seed);
     const int playbackRate = kRates[2 + random.upTo(2)];
     Rig rig(kRates[random.upTo(4)], playbackRate);
@@ -92,7 +92,7 @@ TEST("no order of deliveries, jumps, breaks and volumes reads astray or clicks")
   }
 }
 
-TEST("what the history has forgotten is not available") {
+TEST_CASE("what the history has forgotten is not available") {
   Rig rig(8000, 48000);
   for (int second = 0; second < 40; ++second) rig.capture(8000);
   const auto end = static_cast<double>(rig.history->end());
