@@ -1,8 +1,8 @@
 import { CommanderError } from 'commander';
-import { favourMemory } from './engine.js';
-import { EXIT_STATUS, signed, toFailure } from './failure.js';
 import { createProgram } from './program.js';
+import { EXIT_STATUS, signed, toFailure } from './session/failure.js';
 import { readCommandLine } from './spellings.js';
+import { favourMemory } from './v8-flags.js';
 
 /** Runs a command line and sets the exit status. Never rejects. */
 export async function main(words: string[]): Promise<void> {

@@ -10,8 +10,8 @@ import { addManualCommand } from './commands/manual.js';
 import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
 import { addTuneCommand } from './commands/tune.js';
-import { favourSpeed } from './engine.js';
-import { signed } from './failure.js';
+import { signed } from './session/failure.js';
+import { favourSpeed } from './v8-flags.js';
 
 function packageVersion(): string {
   const manifest = readFileSync(`${PACKAGE_ROOT}/package.json`, 'utf8');

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import * as exported from '../../src/cli/values.js';
+import * as exported from '../../src/cli/values/parsers.js';
 
 const values = { ...exported };
 const seeded = { seed: 6, numRuns: 500 };

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { ACTIONS, toRequest } from '../control/protocol.js';
-import type { CtlOptions } from '../control/steer.js';
-import { parsePath, parsePid } from '../values.js';
+import { ACTIONS, toRequest } from '../ctl/protocol.js';
+import type { CtlOptions } from '../ctl/steer.js';
+import { parsePath, parsePid } from '../values/parsers.js';
 
 const HELP = `
 Actions:
@@ -41,7 +41,7 @@ export function addCtlCommand(program: Command): void {
         // `latency 80 ms` is one value.
         const wholeValue = value && ctl.args.slice(1).join(' ');
         toRequest(action, wholeValue);
-        const { steer } = await import('../control/steer.js');
+        const { steer } = await import('../ctl/steer.js');
         await steer(action, wholeValue, options);
       },
     );

@@ -10,7 +10,7 @@ export function addManualCommand(program: Command): void {
     .description('print the manual page, for man to show')
     .addHelpText('after', HELP)
     .action(async () => {
-      const { renderManual } = await import('../manual.js');
+      const { renderManual } = await import('../manual/manual.js');
       process.stdout.write(renderManual(program));
     });
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
-import { ACTIONS } from '../control/protocol.js';
+import { ACTIONS } from '../ctl/protocol.js';
 import type { RunOptions } from '../run/play.js';
 import {
   parseAlsaloopLatencyMs,
@@ -14,7 +14,7 @@ import {
   parseRate,
   parseVideo,
   parseVolume,
-} from '../values.js';
+} from '../values/parsers.js';
 
 const HELP = `
 Examples:

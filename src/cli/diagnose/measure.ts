@@ -6,7 +6,7 @@ import { printable } from '../../base/text.js';
 import { type Measurement, measureRoundTrip } from '../../measure/index.js';
 import { plotMeasurement } from '../../measure/plot.js';
 import { describeChoices } from '../../pcm/locate.js';
-import { describeFormat, formatDrift } from '../report/describe.js';
+import { describeFormat, formatDrift } from '../session/describe.js';
 import { interruptible } from './interruptible.js';
 import { ProgressBar } from './progress-bar.js';
 

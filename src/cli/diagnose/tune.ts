@@ -4,8 +4,8 @@ import type { BridgeStats } from '../../bridge/types.js';
 import { soleVideoWithSound } from '../../devices/route/sole-video.js';
 import { observeTrial } from '../../measure/trial.js';
 import { type Trial, type Tuning, tune } from '../../measure/tune.js';
-import { EXIT_STATUS } from '../failure.js';
-import { formatMs } from '../report/describe.js';
+import { formatMs } from '../session/describe.js';
+import { EXIT_STATUS } from '../session/failure.js';
 import { interruptible } from './interruptible.js';
 import { ProgressBar } from './progress-bar.js';
 

@@ -1,5 +1,5 @@
-import type { Failure } from '../failure.js';
-import type { Session } from '../run/session.js';
+import type { Failure } from '../session/failure.js';
+import type { Session } from '../session/session.js';
 import { Outlet } from './outlet.js';
 import type { Reporter } from './reporter.js';
 

@@ -1,11 +1,11 @@
 import type { Key } from 'node:readline';
 import ringBuffer from 'ring-buffer-ts';
 import type { Side } from '../../base/formats.js';
-import { perform } from '../control/perform.js';
-import { toRequest } from '../control/protocol.js';
-import { type Failure, signed } from '../failure.js';
-import { inBackground } from '../run/process-stat.js';
-import type { Session, Status } from '../run/session.js';
+import { perform } from '../ctl/perform.js';
+import { toRequest } from '../ctl/protocol.js';
+import { type Failure, signed } from '../session/failure.js';
+import { inBackground } from '../session/process-stat.js';
+import type { Session, Status } from '../session/session.js';
 import { deviceName } from './device-name.js';
 import { Outlet } from './outlet.js';
 import { describeStart } from './plain.js';

@@ -1,8 +1,8 @@
 import type { Side } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import { type Failure, signed } from '../failure.js';
-import type { Session } from '../run/session.js';
-import { describeFormat, formatMs } from './describe.js';
+import { describeFormat, formatMs } from '../session/describe.js';
+import { type Failure, signed } from '../session/failure.js';
+import type { Session } from '../session/session.js';
 import { deviceName } from './device-name.js';
 import { Outlet } from './outlet.js';
 import type { Reporter } from './reporter.js';

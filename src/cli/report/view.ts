@@ -1,7 +1,6 @@
 import type { Side } from '../../base/formats.js';
 import { printable } from '../../base/text.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import type { Status } from '../run/session.js';
 import {
   describeFormat,
   describeLatency,
@@ -9,7 +8,8 @@ import {
   describeState,
   describeXruns,
   formatDrift,
-} from './describe.js';
+} from '../session/describe.js';
+import type { Status } from '../session/session.js';
 
 const MAX_COLUMNS = 80;
 const LABEL_COLUMNS = 10;

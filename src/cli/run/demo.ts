@@ -5,11 +5,12 @@ import { BridgeError } from '../../base/errors.js';
 import { alsaHandler } from '../../bridge/bridge.js';
 import { writeVirtualCards } from '../../virtual/config.js';
 import { PROFILES } from '../../virtual/profiles.js';
-import { signed } from '../failure.js';
-import { describeLatency, formatDrift } from '../report/describe.js';
-import { hasScreen, type ReportOptions } from '../report/reporter.js';
-import { Session, type SessionOptions } from './session.js';
-import { type Controls, supervise } from './supervise.js';
+import { hasScreen, type ReportOptions } from '../report/create-reporter.js';
+import type { Controls } from '../session/controls.js';
+import { describeLatency, formatDrift } from '../session/describe.js';
+import { signed } from '../session/failure.js';
+import { Session, type SessionOptions } from '../session/session.js';
+import { supervise } from './supervise.js';
 
 export interface DemoOptions extends SessionOptions, ReportOptions {
   socket?: string;

@@ -1,14 +1,9 @@
 import { BridgeError } from '../../base/errors.js';
-import type { Notice } from '../../base/notice.js';
 import { printable } from '../../base/text.js';
 import { findNode } from '../../devices/route/route.js';
 import { soleVideoWithSound } from '../../devices/route/sole-video.js';
 import { onDeviceChange } from '../../devices/sysfs/changes.js';
-
-export interface Patience {
-  signal: AbortSignal;
-  onNotice: (notice: Notice) => void;
-}
+import type { StartHooks } from '../session/session.js';
 
 function isAbsence(error: unknown): error is BridgeError {
   return error instanceof BridgeError && ['DEVICE_NOT_FOUND', 'NO_CAPTURE'].includes(error.code);
@@ -24,12 +19,12 @@ function soleVideo(): string {
   }
 }
 
-/** The path of the named node, or of the only one with sound. With `patience`, waits for it. */
-export async function findVideo(name: string | undefined, patience?: Patience): Promise<string> {
+/** The path of the named node, or of the only one with sound. With `waiting`, waits for it. */
+export async function findVideo(name: string | undefined, waiting?: StartHooks): Promise<string> {
   const look = () => (name === undefined ? soleVideo() : findNode(name).node.path);
-  if (!patience) return look();
+  if (!waiting) return look();
 
-  const { signal, onNotice } = patience;
+  const { signal, onNotice } = waiting;
   let wake = () => {};
   // Before the first look, so that nothing can arrive unseen.
   const stopWatching = onDeviceChange(() => wake());

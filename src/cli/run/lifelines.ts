@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { BridgeError } from '../../base/errors.js';
-import { inBackground, processStat } from './process-stat.js';
+import { inBackground, processStat } from '../session/process-stat.js';
 
 // Soon enough to feel immediate, and nothing beside the pump's own wake-ups.
 const FOLLOW_INTERVAL_MS = 200;

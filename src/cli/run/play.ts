@@ -1,9 +1,9 @@
 import type { SampleFormat, Side } from '../../base/formats.js';
 import { alsaHandler } from '../../bridge/bridge.js';
 import type { BridgeOptions } from '../../bridge/types.js';
+import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
 import { awaitedPcm } from './awaited-pcm.js';
-import { findVideo, type Patience } from './find-video.js';
-import { Session, type SessionOptions } from './session.js';
+import { findVideo } from './find-video.js';
 import { type SuperviseOptions, supervise } from './supervise.js';
 
 export interface RunOptions extends SessionOptions, Omit<SuperviseOptions, 'title'> {
@@ -41,9 +41,9 @@ export function play(options: RunOptions): Promise<void> {
   // To tvtime, `auto` is the video node's own sound.
   const pcm = capture === 'auto' ? undefined : named(capture, 'capture');
 
-  const findCapture = async (patience: Patience): Promise<string> => {
+  const findCapture = async (hooks: StartHooks): Promise<string> => {
     if (pcm !== undefined && video === undefined) return pcm;
-    const node = await findVideo(video, wait ? patience : undefined);
+    const node = await findVideo(video, wait ? hooks : undefined);
     return pcm ?? node;
   };
   let watchedCapture: (() => string) | undefined;
@@ -58,7 +58,7 @@ export function play(options: RunOptions): Promise<void> {
 
   return supervise(session, { ...options, title: 'alsa-bridge' }, async (controls) => {
     if (!options.onDemand) return session.setWanted(true);
-    const { playOnDemand } = await import('./on-demand.js');
+    const { playOnDemand } = await import('../on-demand/on-demand.js');
     const input = await findCapture({
       signal: controls.ending,
       onNotice: (notice) => session.emit('notice', notice),

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
-import { perform } from '../control/perform.js';
-import type { ControlServer } from '../control/server.js';
-import { type Failure, toFailure } from '../failure.js';
-import { createReporter, type Reporter, type ReportOptions } from '../report/reporter.js';
+import { perform } from '../ctl/perform.js';
+import type { ControlServer } from '../ctl/server.js';
+import { createReporter, type ReportOptions } from '../report/create-reporter.js';
+import type { Reporter } from '../report/reporter.js';
+import type { Controls } from '../session/controls.js';
+import { type Failure, toFailure } from '../session/failure.js';
+import type { Session } from '../session/session.js';
+import type { Viewer } from '../viewers/viewer.js';
 import { followProcess, followStdin } from './lifelines.js';
-import type { Session } from './session.js';
-import type { Viewer } from './viewer.js';
 
 const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 const VIEWER_ONLY_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
@@ -20,13 +22,6 @@ export interface SuperviseOptions extends ReportOptions {
   exitOnStdinClose?: boolean | undefined;
   /** The session comes and goes, so a failure of it is not the end of the command. */
   onDemand?: boolean | undefined;
-}
-
-/** `quit` and `fail` end the command. Whatever holds the event loop lets go at `ending`. */
-export interface Controls {
-  ending: AbortSignal;
-  quit: () => void;
-  fail: (error: unknown) => void;
 }
 
 /** Decides when the session plays. */
@@ -92,7 +87,7 @@ class Supervisor {
 
   /** The viewer starts with the first word from the session: it plays, or it waits. */
   async #prepareViewer(command: string[]): Promise<void> {
-    const { Viewer } = await import('./viewer.js');
+    const { Viewer } = await import('../viewers/viewer.js');
     const start = () => {
       if (this.#viewer || this.#ending.signal.aborted) return;
       this.#viewer = new Viewer(command, this.#options.exitOnStdinClose ? 'ignore' : 'inherit');
@@ -116,7 +111,7 @@ class Supervisor {
 
   async #listen(): Promise<ControlServer | undefined> {
     try {
-      const { listenForControl } = await import('../control/server.js');
+      const { listenForControl } = await import('../ctl/server.js');
       return await listenForControl(this.#options.socket, async (request) => {
         await perform(request, this.#session, this.#quit);
         return this.#session.status();

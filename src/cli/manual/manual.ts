@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { EXIT_MEANINGS } from './failure.js';
+import { EXIT_MEANINGS } from '../session/failure.js';
 
 type Entry = [term: string, meaning: string];
 

@@ -1,7 +1,7 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
-import { CommandError } from '../failure.js';
-import { describeRoute, describeStatus, summariseStatus } from '../report/describe.js';
+import { describeRoute, describeStatus, summariseStatus } from '../session/describe.js';
+import { CommandError } from '../session/failure.js';
 import { ask, runningBridges } from './client.js';
 
 export interface CtlOptions {

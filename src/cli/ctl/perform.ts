@@ -1,5 +1,5 @@
-import { formatMs, formatVolume } from '../report/describe.js';
-import type { Session } from '../run/session.js';
+import { formatMs, formatVolume } from '../session/describe.js';
+import type { Session } from '../session/session.js';
 import type { Request } from './protocol.js';
 
 /** Carries out a request from the socket or a key. `quit` ends the whole command. */

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
-import { CommandError } from '../failure.js';
-import type { Status } from '../run/session.js';
+import { CommandError } from '../session/failure.js';
+import type { Status } from '../session/session.js';
 import { type Response, splitLines } from './protocol.js';
 import { connectTo, listSockets, removeIfStale } from './sockets.js';
 

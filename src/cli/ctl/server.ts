@@ -3,8 +3,8 @@ import { createServer, type Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
-import { toFailure } from '../failure.js';
-import type { Status } from '../run/session.js';
+import { toFailure } from '../session/failure.js';
+import type { Status } from '../session/session.js';
 import {
   MAX_REQUEST_BYTES,
   parseRequest,

@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { shellWord } from '../../base/text.js';
-import { CommandError } from '../failure.js';
-import { processStat } from './process-stat.js';
+import { CommandError } from '../session/failure.js';
+import { processStat } from '../session/process-stat.js';
 
 // Time to finish a recording, and less than a service manager gives us.
 const TERMINATE_GRACE_MS = 5000;

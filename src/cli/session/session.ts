@@ -3,7 +3,6 @@ import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
 import type { Notice } from '../../base/notice.js';
 import type { Bridge, BridgeOptions, BridgeState, BridgeStats } from '../../bridge/types.js';
-import type { Patience } from './find-video.js';
 
 const DEFAULT_LATENCY_MS = 30;
 // Outputs on one capture hear of its troubles within a few of their ticks of each other.
@@ -34,7 +33,13 @@ export interface SessionOptions {
 
 type Settings = Pick<BridgeOptions, 'latencyMs' | 'volume' | 'muted'>;
 
-type OpenBridge = (playback: string, options: Settings & Patience) => Promise<Bridge>;
+/** What cancels a start that has to wait, and what hears of the wait. */
+export interface StartHooks {
+  signal: AbortSignal;
+  onNotice: (notice: Notice) => void;
+}
+
+type OpenBridge = (playback: string, options: Settings & StartHooks) => Promise<Bridge>;
 
 interface SessionEvents {
   started: [stats: BridgeStats];

@@ -4,9 +4,9 @@ import { findNode } from '../../devices/route/route.js';
 import { onDeviceChange } from '../../devices/sysfs/changes.js';
 import { pathsOfKind } from '../../devices/sysfs/devices.js';
 import { captureLocator } from '../../pcm/locate.js';
+import type { Controls } from '../session/controls.js';
+import type { Session } from '../session/session.js';
 import { watchUse } from './node-use.js';
-import type { Session } from './session.js';
-import type { Controls } from './supervise.js';
 
 // udev grants access to a new node within a fraction of this.
 const ACCESS_GRACE_MS = 3000;

@@ -1,14 +1,14 @@
 import { InvalidArgumentError } from 'commander';
 import { BridgeError } from '../../base/errors.js';
-import type { Failure } from '../failure.js';
-import type { Status } from '../run/session.js';
+import type { Failure } from '../session/failure.js';
+import type { Status } from '../session/session.js';
 import {
   type Change,
   parseLatencyChange,
   parseLatencyMs,
   parseVolume,
   parseVolumeChange,
-} from '../values.js';
+} from '../values/parsers.js';
 
 export const ACTIONS = {
   status: 'print the route, the latency and the state',

@@ -1,6 +1,6 @@
 import { readlinkSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
-import type { SampleFormat } from '../base/formats.js';
+import type { SampleFormat } from '../../base/formats.js';
 
 // Each parser takes a value as people type it and throws an error that commander can present.
 

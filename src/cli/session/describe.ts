@@ -1,6 +1,6 @@
 import type { StreamFormat } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import type { Status } from '../run/session.js';
+import type { Status } from './session.js';
 
 export function formatMs(ms: number): string {
   return `${Number(ms.toFixed(2))} ms`;

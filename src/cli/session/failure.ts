@@ -1,5 +1,5 @@
-import { BridgeError, type ErrorCode } from '../base/errors.js';
-import { printable } from '../base/text.js';
+import { BridgeError, type ErrorCode } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 
 type CommandErrorCode = 'NO_BRIDGE' | 'VIEWER_NOT_RUNNABLE' | 'VIEWER_NOT_FOUND';
 
