@@ -1,6 +1,6 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { CLI, ROOT, withBuiltLibrary } from './paths.js';
 import { type Ending, Program } from './program.js';
@@ -13,7 +13,7 @@ export type KernelDevice =
 
 export interface KernelJob {
   devices: readonly KernelDevice[];
-  /** Bash, run as root in the repository, which is read-only. `alsa-bridge` is on its PATH. */
+  /** Bash, run in the repository, which is read-only. `alsa-bridge` is on its PATH. */
   script: string;
   /** Files to put in `$LAB_OUT`, by name. They may import 'alsa-bridge' and 'alsa-bridge/compat'. */
   files?: Readonly<Record<string, string>>;
@@ -31,7 +31,6 @@ export interface KernelRun extends Ending {
 /** `said COUNT PATTERN` and a failed `await` look at /tmp/log. */
 const PRELUDE = `
 PATH=$LAB_OUT:$PATH
-export XDG_RUNTIME_DIR=/run
 await() { for _ in $(seq 600); do eval "$1" && return; sleep 0.1; done; echo "gave up on: $1"; cat /tmp/log; exit 1; }
 open_pcms() { cat /proc/asound/card*/pcm*/sub0/status | grep -c '^state'; }
 playing() { [ "$(cat /proc/asound/card*/pcm*/sub0/status | grep -c RUNNING)" = 2 ]; }
@@ -44,8 +43,8 @@ const LAB_TIMED_OUT = 124;
 const LAB_FAILED = 125;
 
 /**
- * Boots a real kernel in QEMU and runs a script in it. The script must not itself end with status
- * 124 or 125, so give `timeout` its `--preserve-status`.
+ * Boots a real kernel in QEMU and runs a script in it as root. The script must not itself end with
+ * status 124 or 125, so give `timeout` its `--preserve-status`.
  *
  *     const run = await runInKernel({
  *       devices: ['hda', 'stick'],
@@ -53,17 +52,35 @@ const LAB_FAILED = 125;
  *     });
  *     expect(run.stickTones().longestSeconds, run.stderr).toBeGreaterThan(5);
  */
-export async function runInKernel(job: KernelJob): Promise<KernelRun> {
+export function runInKernel(job: KernelJob): Promise<KernelRun> {
+  return runInLab('run', { ...job, script: `export XDG_RUNTIME_DIR=/run\n${job.script}` });
+}
+
+/**
+ * The same as an ordinary user of a PipeWire desktop, by default with `hda` and `stick`. The script
+ * also has `stick unplug` and `stick plug [options of usb-stick]`.
+ */
+export function runInDesktop(
+  job: Omit<KernelJob, 'devices'> & Partial<KernelJob>,
+): Promise<KernelRun> {
+  return runInLab('desktop', { devices: ['hda', 'stick'], ...job });
+}
+
+async function runInLab(program: 'run' | 'desktop', job: KernelJob): Promise<KernelRun> {
   const { devices, script, files = {}, timeoutSeconds = 300, cpus = 1 } = job;
   const out = mkdtempSync(join(tmpdir(), 'kernel-test-'));
+  const labOut = program === 'desktop' ? join(out, 'desktop') : out;
+  mkdirSync(labOut, { recursive: true });
+  chmodSync(out, 0o755);
   for (const [name, text] of Object.entries(files)) {
-    writeFileSync(join(out, name), withBuiltLibrary(text));
+    writeFileSync(join(labOut, name), withBuiltLibrary(text));
   }
   const launcher = `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`;
-  writeFileSync(join(out, 'alsa-bridge'), launcher, { mode: 0o755 });
+  writeFileSync(join(labOut, 'alsa-bridge'), launcher, { mode: 0o755 });
   const lab = new Program(
     [
-      join(ROOT, 'test/support/kernel-lab/run'),
+      join(ROOT, 'test/support/kernel-lab', program),
+      ...['--folder', dirname(process.execPath)],
       ...['--devices', devices.join(',') || 'none', '--out', out],
       ...['--timeout', `${timeoutSeconds}`, '--cpus', `${cpus}`],
       ...['--', 'bash', '-c', PRELUDE + script],
@@ -81,8 +98,12 @@ export async function runInKernel(job: KernelJob): Promise<KernelRun> {
   }
   return {
     ...ending,
-    read: (name) => readFileSync(join(out, name), 'utf8'),
-    stickTones: (name = 'played.wav') =>
-      findTwoTones(readWav(join(out, name)), STICK_LEFT_HZ, STICK_RIGHT_HZ),
+    read: (name) => readFileSync(join(labOut, name), 'utf8'),
+    stickTones: (name) =>
+      findTwoTones(
+        readWav(name ? join(labOut, name) : join(out, 'played.wav')),
+        STICK_LEFT_HZ,
+        STICK_RIGHT_HZ,
+      ),
   };
 }
