@@ -11,6 +11,16 @@ export interface PcmLocator {
    * Empty while the device is absent. Cheap while nothing changes.
    */
   candidates(): string[];
+  /**
+   * Right after `candidates()` gave none: whether that only means "not known yet", as while a sound
+   * server is asked. Ask again soon, and report nothing. It always ends by itself.
+   */
+  isPending?(): boolean;
+  /**
+   * Whether a candidate reaches `hardware()` through a sound server. The server converts to any
+   * format that is asked for, so a quirk of the hardware's format does not apply.
+   */
+  isShared?(pcm: string): boolean;
   /** The hardware behind it right now, if there is any. */
   hardware(): PcmHardware | undefined;
   /** Tells it which candidate opened. */
@@ -25,6 +35,9 @@ export interface PcmHardware {
   card: number;
   device: number;
   usbId?: string;
+  /** The card's driver and id, as /proc/asound/cards names them. */
+  driver?: string;
+  cardId?: string;
   videoNodes: string[];
   mediaNodes: string[];
 }
