@@ -1,8 +1,12 @@
 #include "virtual-card/adc.h"
 
 #include <complex>
+#include <fstream>
+#include <iterator>
 #include <numbers>
+#include <utility>
 
+#include "virtual-card/descriptor.h"
 #include "virtual-card/scatter.h"
 
 namespace alsa_bridge::virtual_card {
@@ -30,6 +34,10 @@ class Tone {
   std::complex<double> phase_, turn_;
 };
 
+double toneAt(double hertz, double time) {
+  return kToneLevel * std::sin(2 * std::numbers::pi * hertz * time);
+}
+
 double rampAt(double time) {
   const double turns = time / kRampSeconds;
   return kRampLevel * (2 * (turns - std::floor(turns)) - 1);
@@ -40,11 +48,24 @@ double noiseAt(int64_t index) {
   return 2 * (scatter(3 * index) + scatter(3 * index + 1) + scatter(3 * index + 2)) - 3;
 }
 
+std::vector<char> readClip(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) refuseOpen(ENOENT);
+  return {std::istreambuf_iterator<char>(file), {}};
+}
+
 }  // namespace
 
 Adc::Adc(const Settings& settings, const Crystal& crystal)
     : settings_(settings), crystal_(crystal) {
   if (!settings.cableInFile.empty()) cable_.emplace(settings.cableInFile);
+  if (!settings.clipFile.empty()) clip_ = readClip(settings.clipFile);
+}
+
+void Adc::start(double delaySeconds) {
+  const bool isRestart = std::exchange(hasStarted_, true);
+  swapsSides_ = isRestart && settings_.swapSidesAfterRestart;
+  delaySeconds_ = delaySeconds + (isRestart ? settings_.staleMsAfterRestart * 1e-3 : 0);
 }
 
 void Adc::capture(const Samples& out, int64_t firstFrame, int64_t frames) const {
@@ -56,10 +77,21 @@ void Adc::capture(const Samples& out, int64_t firstFrame, int64_t frames) const 
   for (int64_t frame = firstFrame; frame < endFrame;) {
     const Stretch* stretch = crystal_.stretchOf(frame);
     if (!stretch) return;
-    const Stretch part{frame, std::min(endFrame, stretch->endFrame), stretch->timeOf(frame),
+    const int64_t partEnd = crystal_.isEven() ? std::min(endFrame, stretch->endFrame) : frame + 1;
+    const Stretch part{frame, partEnd, crystal_.timeOf(frame) - delaySeconds_,
                        stretch->frameSeconds};
     captureStretch(out, frame - firstFrame, part);
     frame = part.endFrame;
+  }
+  overlayClip(out, firstFrame, frames);
+}
+
+void Adc::overlayClip(const Samples& out, int64_t firstFrame, int64_t frames) const {
+  const size_t clipFrames = clip_.size() / out.frameBytes();
+  if (clipFrames == 0) return;
+  for (int64_t frame = firstFrame; frame < firstFrame + frames; frame++) {
+    if (!settings_.faults.isActive(Fault::kClip, crystal_.timeOf(frame))) continue;
+    out.putRawFrame(frame - firstFrame, &clip_[frame % clipFrames * out.frameBytes()]);
   }
 }
 
@@ -76,9 +108,14 @@ void Adc::captureStretch(const Samples& out, int64_t outOffset, const Stretch& p
       left = sent.left;
       right = sent.right;
     }
+    if (swapsSides_) std::swap(left, right);
     for (unsigned channel = 0; channel < out.channels(); channel++) {
       const int64_t sampleIndex = frame * out.channels() + channel;
-      out.put(outOffset, channel, condition(channel == 0 ? left : right, time, sampleIndex));
+      double value = channel == 0 ? left : right;
+      if (channel < settings_.channelTonesHz.size()) {
+        value = toneAt(settings_.channelTonesHz[channel], time);
+      }
+      out.put(outOffset, channel, condition(value, time, sampleIndex));
     }
   }
 }
@@ -86,11 +123,10 @@ void Adc::captureStretch(const Samples& out, int64_t outOffset, const Stretch& p
 // The stream is right, left, right, left: each left sample belongs with the right one after it.
 void Adc::captureStereoAsMono(const Samples& out, int64_t firstFrame, int64_t frames) const {
   for (int64_t frame = firstFrame; frame < firstFrame + frames; frame++) {
-    const bool isLeft = frame % 2 == 1;
-    const double time = crystal_.timeOf(isLeft ? frame : frame - 1);
+    const bool isLeft = (frame % 2 == 1) != swapsSides_;
+    const double time = crystal_.timeOf(isLeft ? frame : frame - 1) - delaySeconds_;
     const double hertz = isLeft ? settings_.toneHz : settings_.rightToneHz;
-    const double value =
-        hertz > 0 ? kToneLevel * std::sin(2 * std::numbers::pi * hertz * time) : rampAt(time);
+    const double value = hertz > 0 ? toneAt(hertz, time) : rampAt(time);
     out.put(frame - firstFrame, 0, condition(value, time, frame));
   }
 }

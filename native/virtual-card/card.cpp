@@ -25,6 +25,7 @@ Card::Card(snd_config_t* entry, snd_pcm_stream_t stream)
   stuckAt_ = std::min(settings_.faults.firstStrike(Fault::kWedge, now),
                       settings_.faults.firstStrike(Fault::kSilentUnplug, now));
   if (stream == SND_PCM_STREAM_PLAYBACK) {
+    if (!crystal_.isEven()) refuseOpen(EINVAL);  // the log of what was played could not show it
     dac_.emplace(settings_);
   } else {
     adc_.emplace(settings_, crystal_);
@@ -73,7 +74,8 @@ int Card::start() {
                 ? now
                 : std::min(faults.firstStrike(Fault::kXrun, now), doubleXrunAt_);
   crystal_.start(now, io_.rate, stuckAt_);
-  if (dac_) dac_->start(crystal_);
+  if (adc_) adc_->start(converterDelaySeconds());
+  if (dac_) dac_->start(crystal_, converterDelaySeconds());
   snd_pcm_ioplug_set_state(&io_, SND_PCM_STATE_RUNNING);
   armTimer();
   return 0;
@@ -97,6 +99,7 @@ snd_pcm_sframes_t Card::pointer() {
 }
 
 snd_pcm_sframes_t Card::transfer(void* bytes, int64_t frames) {
+  if (adc_ && settings_.faults.isActive(Fault::kReadError, settings_.now())) return -EIO;
   const Samples samples(bytes, io_.format, io_.channels);
   if (adc_) adc_->capture(samples, applicationPosition(), frames);
   if (dac_) {
@@ -110,6 +113,7 @@ snd_pcm_sframes_t Card::transfer(void* bytes, int64_t frames) {
 int Card::delay(snd_pcm_sframes_t* frames) {
   advance();
   *frames = dac_ ? applicationPosition() - position_ : available();
+  *frames += std::lround(converterDelaySeconds() * io_.rate);
   if (io_.state == SND_PCM_STATE_DISCONNECTED) return -ENODEV;
   if (io_.state == SND_PCM_STATE_SUSPENDED) return -ESTRPIPE;
   return io_.state == SND_PCM_STATE_XRUN ? -EPIPE : 0;
@@ -133,6 +137,11 @@ bool Card::hasFailed() const { return !isRunning() && io_.state != SND_PCM_STATE
 
 int64_t Card::available() const {
   return position_ - applicationPosition() + (dac_ ? static_cast<int64_t>(io_.buffer_size) : 0);
+}
+
+double Card::converterDelaySeconds() const {
+  const double bufferSeconds = static_cast<double>(io_.buffer_size) / io_.rate;
+  return settings_.delayMs * 1e-3 + std::min(settings_.queueMs * 1e-3, bufferSeconds);
 }
 
 void Card::halt(snd_pcm_state_t state, double time) {

@@ -37,6 +37,7 @@ class Card {
   bool hasFailed() const;
   int64_t applicationPosition() const { return static_cast<int64_t>(io_.appl_ptr); }
   int64_t available() const;
+  double converterDelaySeconds() const;
   void halt(snd_pcm_state_t state, double time);
   void advance();
   double nextWakeUp(int64_t justMoved) const;

@@ -2,7 +2,9 @@
 
 #include <sys/file.h>
 
+#include <chrono>
 #include <string>
+#include <thread>
 
 #include "virtual-card/descriptor.h"
 #include "virtual-card/settings.h"
@@ -17,6 +19,7 @@ class Claim {
         side_(isPlayback ? "playback" : "capture"),
         events_(settings.eventFile, O_WRONLY | O_APPEND),
         lock_(settings.lockFile.empty() ? "" : settings.lockFile + "." + side_, O_RDWR) {
+    hangIfScheduled();
     const int error = refusal();
     log(error ? "refused" : "open");
     if (error) refuseOpen(error);
@@ -27,12 +30,19 @@ class Claim {
   ~Claim() { log("close"); }
 
  private:
+  void hangIfScheduled() const {
+    const auto hangs = [&] { return settings_.faults.isActive(Fault::kHungOpen, settings_.now()); };
+    if (hangs()) log("hung");
+    while (hangs()) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+
   int refusal() const {
     const double now = settings_.now();
     const auto isActive = [&](Fault kind) { return settings_.faults.isActive(kind, now); };
     if (isActive(Fault::kUnplug) || isActive(Fault::kSilentUnplug)) return ENOENT;
     if (isActive(Fault::kDenied)) return EACCES;
     if (isActive(Fault::kBusy)) return EBUSY;
+    if (isActive(Fault::kNotReady)) return EAGAIN;
     return lock_.isOpen() && flock(lock_.get(), LOCK_EX | LOCK_NB) < 0 ? EBUSY : 0;
   }
 

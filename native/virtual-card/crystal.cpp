@@ -1,6 +1,7 @@
 #include "virtual-card/crystal.h"
 
 #include <cmath>
+#include <numbers>
 
 namespace alsa_bridge::virtual_card {
 namespace {
@@ -42,10 +43,36 @@ const Stretch* Crystal::stretchOf(int64_t frame) const {
 
 double Crystal::timeOf(int64_t frame) const {
   const Stretch* stretch = stretchOf(frame);
-  return stretch ? stretch->timeOf(frame) : kNever;
+  if (!stretch) return kNever;
+  const double time = stretch->timeOf(frame);
+  return isEven() ? time : time + unevenness(time) - unevenness(stretches_.front().startTime);
 }
 
 int64_t Crystal::positionAt(double time) const {
+  if (isEven()) return evenPositionAt(time);
+  int64_t reached = 0;
+  int64_t unreached = 2 * evenPositionAt(time) + 2;
+  while (unreached - reached > 1) {
+    const int64_t middle = (reached + unreached) / 2;
+    (timeOf(middle) <= time ? reached : unreached) = middle;
+  }
+  return reached;
+}
+
+// How far wander and loss have put the frames back by `time`, plus a constant.
+double Crystal::unevenness(double time) const {
+  double seconds = 0;
+  if (settings_.wanderPpm != 0) {
+    const double radiansPerSecond = 2 * std::numbers::pi / settings_.wanderSeconds;
+    seconds += settings_.wanderPpm * 1e-6 / radiansPerSecond * std::cos(radiansPerSecond * time);
+  }
+  if (settings_.lossMs != 0) {
+    seconds += settings_.lossMs * 1e-3 * std::floor(time / settings_.lossEverySeconds);
+  }
+  return seconds;
+}
+
+int64_t Crystal::evenPositionAt(double time) const {
   int64_t position = 0;
   for (const Stretch& stretch : stretches_) {
     if (time < stretch.startTime) break;

@@ -19,7 +19,7 @@ struct Stretch {
   }
 };
 
-// The true instant of every frame of one run, through stalls and changes of rate.
+// The true instant of every frame of one run, through stalls, changes of rate, wander and loss.
 class Crystal {
  public:
   explicit Crystal(const Settings& settings);
@@ -27,6 +27,8 @@ class Crystal {
   // The clock stands still for good at `stuckAt`.
   void start(double time, unsigned nominalRate, double stuckAt);
 
+  // Whether the stretches tell the true instants. If not, timeOf() adds the wander and the loss.
+  bool isEven() const { return settings_.wanderPpm == 0 && settings_.lossMs == 0; }
   const std::vector<Stretch>& stretches() const { return stretches_; }
   // Null for a frame that never comes.
   const Stretch* stretchOf(int64_t frame) const;
@@ -34,6 +36,8 @@ class Crystal {
   int64_t positionAt(double time) const;
 
  private:
+  int64_t evenPositionAt(double time) const;
+  double unevenness(double time) const;
   double rateAt(double time, unsigned nominalRate) const;
   double nextChangeAfter(double time) const;
 

@@ -20,15 +20,19 @@ void Dac::prepare() {
   if (cable_) cable_->prepare();
 }
 
-void Dac::start(const Crystal& crystal) {
-  for (const Stretch& stretch : crystal.stretches()) log(Entry::kStretch, stretch);
-  if (cable_ && !crystal.stretches().empty()) cable_->start(crystal.stretches().front());
+void Dac::start(const Crystal& crystal, double delaySeconds) {
+  delaySeconds_ = delaySeconds;
+  for (Stretch stretch : crystal.stretches()) {
+    stretch.startTime += delaySeconds;
+    log(Entry::kStretch, stretch);
+    if (cable_ && stretch.firstFrame == 0) cable_->start(stretch);
+  }
 }
 
 void Dac::stop(double time) {
-  log(Entry::kStopped, {0, 0, time, 0});
+  log(Entry::kStopped, {0, 0, time + delaySeconds_, 0});
   flush();
-  if (cable_) cable_->stop(time);
+  if (cable_) cable_->stop(time + delaySeconds_);
 }
 
 void Dac::play(const Samples& in, int64_t firstFrame, int64_t frames, int64_t dueFrame) {

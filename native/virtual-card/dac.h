@@ -20,7 +20,8 @@ class Dac {
   ~Dac() { flush(); }
 
   void prepare();
-  void start(const Crystal& crystal);
+  // `delaySeconds` is from the pointer to the converter.
+  void start(const Crystal& crystal, double delaySeconds);
   void stop(double time);
   // `in` begins with `firstFrame`. Frames before `dueFrame` come too late and are never heard.
   void play(const Samples& in, int64_t firstFrame, int64_t frames, int64_t dueFrame);
@@ -35,6 +36,7 @@ class Dac {
   Descriptor file_;
   std::vector<char> unwritten_;
   std::optional<Cable> cable_;
+  double delaySeconds_ = 0;
 };
 
 }  // namespace alsa_bridge::virtual_card

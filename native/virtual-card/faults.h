@@ -22,6 +22,10 @@ enum class Fault {
   kWedge,
   kEmptyPoll,
   kZeros,
+  kReadError,
+  kNotReady,
+  kHungOpen,
+  kClip,
 };
 
 struct FaultWindow {

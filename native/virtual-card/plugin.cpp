@@ -3,6 +3,7 @@
 // distortion can be measured from outside any program.
 
 #include <array>
+#include <cstdlib>
 #include <memory>
 
 #include "virtual-card/card.h"
@@ -13,6 +14,16 @@ namespace {
 using Io = snd_pcm_ioplug_t;
 
 Card& cardOf(Io* io) { return *static_cast<Card*>(io->private_data); }
+
+// The caller frees it. Null if the card has no map for the number of channels that was chosen.
+snd_pcm_chmap_t* channelMapOf(Io* io) {
+  const std::string& positions = cardOf(io).settings().channelMap;
+  snd_pcm_chmap_t* map =
+      positions.empty() ? nullptr : snd_pcm_chmap_parse_string(positions.c_str());
+  if (!map || map->channels == io->channels) return map;
+  std::free(map);
+  return nullptr;
+}
 
 constexpr snd_pcm_ioplug_callback_t makeCallbacks() {
   snd_pcm_ioplug_callback_t on{};
@@ -39,6 +50,7 @@ constexpr snd_pcm_ioplug_callback_t makeCallbacks() {
     return 0;
   };
   on.delay = [](Io* io, snd_pcm_sframes_t* frames) { return cardOf(io).delay(frames); };
+  on.get_chmap = channelMapOf;
   return on;
 }
 

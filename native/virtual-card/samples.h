@@ -26,6 +26,11 @@ class Samples {
         fullScale_(std::ldexp(1.0, snd_pcm_format_width(format) - 1)) {}
 
   unsigned channels() const { return channels_; }
+  size_t frameBytes() const { return static_cast<size_t>(channels_) * sampleBytes_; }
+
+  void putRawFrame(int64_t frame, const char* bytes) const {
+    std::memcpy(address(frame, 0), bytes, frameBytes());
+  }
 
   void put(int64_t frame, unsigned channel, double value) const {
     char* sample = address(frame, channel);

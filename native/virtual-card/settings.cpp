@@ -13,7 +13,7 @@ namespace {
 // In the order of `Fault`.
 constexpr auto kFaultNames = std::to_array<std::string_view>(
     {"unplug", "silentUnplug", "busy", "denied", "tunerBusy", "suspend", "xrun", "doubleXrun",
-     "stall", "wedge", "emptyPoll", "zeros"});
+     "stall", "wedge", "emptyPoll", "zeros", "readError", "notReady", "hungOpen", "clip"});
 
 std::string text(snd_config_t* entry, const char* key) {
   snd_config_t* node = nullptr;
@@ -35,10 +35,11 @@ double number(snd_config_t* entry, const char* key, double fallback = 0) {
 
 bool flag(snd_config_t* entry, const char* key) { return text(entry, key) == "true"; }
 
-std::vector<unsigned> integers(snd_config_t* entry, const char* key) {
-  std::vector<unsigned> values;
+template <typename Number = unsigned>
+std::vector<Number> numbers(snd_config_t* entry, const char* key) {
+  std::vector<Number> values;
   auto stream = words(entry, key);
-  for (unsigned value = 0; stream >> value;) values.push_back(value);
+  for (Number value = 0; stream >> value;) values.push_back(value);
   return values;
 }
 
@@ -77,14 +78,14 @@ FaultSchedule faultSchedule(snd_config_t* entry) {
 Settings::Settings(snd_config_t* entry)
     : epoch(number(entry, "epoch")),
       formats(formatList(entry, "formats")),
-      channels(integers(entry, "channels")),
-      rates(integers(entry, "rates")),
-      periodBytes(integers(entry, "periodBytes")),
-      bufferBytes(integers(entry, "bufferBytes")),
-      periods(integers(entry, "periods")),
-      periodCounts(integers(entry, "periodCounts")),
+      channels(numbers(entry, "channels")),
+      rates(numbers(entry, "rates")),
+      periodBytes(numbers(entry, "periodBytes")),
+      bufferBytes(numbers(entry, "bufferBytes")),
+      periods(numbers(entry, "periods")),
+      periodCounts(numbers(entry, "periodCounts")),
       mmap(flag(entry, "mmap")),
-      rejectedRates(integers(entry, "rejectedRates")),
+      rejectedRates(numbers(entry, "rejectedRates")),
       rejectedFormats(formatList(entry, "rejectedFormats")),
       rejectPeriodBytesUnder(number(entry, "rejectPeriodBytesUnder")),
       ppm(number(entry, "ppm")),
@@ -92,20 +93,31 @@ Settings::Settings(snd_config_t* entry)
       stepSpreadMs(number(entry, "stepSpreadMs")),
       jitterMs(number(entry, "jitterMs")),
       trueRates(rateChanges(entry)),
+      wanderPpm(number(entry, "wanderPpm")),
+      wanderSeconds(number(entry, "wanderSeconds")),
+      lossEverySeconds(number(entry, "lossEverySeconds")),
+      lossMs(number(entry, "lossMs")),
+      delayMs(number(entry, "delayMs")),
+      queueMs(number(entry, "queueMs")),
       toneHz(number(entry, "toneHz")),
       rightToneHz(number(entry, "rightToneHz")),
       gain(number(entry, "gain", 1)),
       dcOffset(number(entry, "dcOffset")),
       noise(number(entry, "noise")),
+      channelTonesHz(numbers<double>(entry, "channelTonesHz")),
+      channelMap(text(entry, "channelMap")),
       stereoAsMono(flag(entry, "stereoAsMono")),
       cableDelayMs(number(entry, "cableDelayMs")),
       faults(faultSchedule(entry)),
       failStartAfterSuspend(flag(entry, "failStartAfterSuspend")),
+      swapSidesAfterRestart(flag(entry, "swapSidesAfterRestart")),
+      staleMsAfterRestart(number(entry, "staleMsAfterRestart")),
       playedFile(text(entry, "playedFile")),
       eventFile(text(entry, "eventFile")),
       lockFile(text(entry, "lockFile")),
       cableInFile(text(entry, "cableInFile")),
-      cableOutFile(text(entry, "cableOutFile")) {}
+      cableOutFile(text(entry, "cableOutFile")),
+      clipFile(text(entry, "clipFile")) {}
 
 double Settings::now() const {
   timespec time{};

@@ -30,16 +30,21 @@ struct Settings {
 
   double ppm, stepMs, stepSpreadMs, jitterMs;
   std::vector<RateChange> trueRates;
+  double wanderPpm, wanderSeconds, lossEverySeconds, lossMs;
+  double delayMs, queueMs;
 
   double toneHz, rightToneHz, gain, dcOffset, noise;
+  std::vector<double> channelTonesHz;
+  std::string channelMap;
   bool stereoAsMono;
   double cableDelayMs;
 
   FaultSchedule faults;
-  bool failStartAfterSuspend;
+  bool failStartAfterSuspend, swapSidesAfterRestart;
+  double staleMsAfterRestart;
 
   // Empty when the card does without.
-  std::string playedFile, eventFile, lockFile, cableInFile, cableOutFile;
+  std::string playedFile, eventFile, lockFile, cableInFile, cableOutFile, clipFile;
 };
 
 }  // namespace alsa_bridge::virtual_card

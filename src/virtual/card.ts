@@ -24,13 +24,21 @@ export type FaultKind =
   /** Poll is always ready, with or without data. Add a stall for no data at all. */
   | 'emptyPoll'
   /** The capture delivers perfectly timed zeros. */
-  | 'zeros';
+  | 'zeros'
+  /** The capture's reads give EIO, as on an input with no signal. */
+  | 'readError'
+  /** Opening gives EAGAIN. */
+  | 'notReady'
+  /** Opening blocks until the fault ends, as with a frozen sound server. */
+  | 'hungOpen'
+  /** The capture delivers the card's `clipFile`, looped, in place of its signal. */
+  | 'clip';
 
 /** Times count from the configuration's epoch. */
 export interface Fault {
   kind: FaultKind;
   atSeconds: number;
-  /** Default 0: it strikes once. */
+  /** Default 0: it strikes once. `Infinity` is for ever. */
   forSeconds?: number;
 }
 
@@ -59,6 +67,14 @@ export interface VirtualCard {
   ppm?: number;
   /** The rate that it really runs at from each moment on, whatever was negotiated. */
   trueRates?: readonly { atSeconds: number; rate: number }[];
+  /** A sine on top of the crystal's error. A card with it opens only for capture. */
+  wander?: { ppm: number; periodSeconds: number };
+  /** Sound that never reaches the buffer. A card with it opens only for capture. */
+  lostPackets?: { ms: number; everySeconds: number };
+  /** Between the pointer and the converter. The driver reports it. */
+  delayMs?: number;
+  /** Like `delayMs`, but never longer than the buffer, as with USB playback. */
+  queueMs?: number;
   /** How coarsely the pointer moves. Default: by periods. */
   stepMs?: number;
   /** Each step is longer or shorter by up to this much. */
@@ -70,6 +86,12 @@ export interface VirtualCard {
   toneHz: number;
   /** A tone for the other channels, in place of the sawtooth that tells the time. */
   rightToneHz?: number;
+  /** A tone for each channel, in place of the two above. 0 is silence. */
+  channelTonesHz?: readonly number[];
+  /** ALSA's names of the channels' positions, such as `FL` and `LFE`. Default: it has no map. */
+  channelMap?: readonly string[];
+  /** Raw frames in the negotiated format, for the fault `clip`. */
+  clipFile?: string;
   /** Capture what the card named `from` plays, in place of the tones. */
   cable?: { from: string; delayMs: number };
   /** Linear gain of the input; negative inverts it. Default 1. */
@@ -84,4 +106,8 @@ export interface VirtualCard {
   faults?: readonly Fault[];
   /** The first start after a suspend gives EPIPE. */
   failStartAfterSuspend?: boolean;
+  /** From its second start on, a capture handle has its sides exchanged, as an MS2109's has. */
+  swapSidesAfterRestart?: boolean;
+  /** From its second start on, a capture handle gives sound this old, as a saa7134's does. */
+  staleMsAfterRestart?: number;
 }

@@ -15,6 +15,9 @@ type Setting = string | number | boolean | readonly (string | number)[] | undefi
 // Its hooks load the machine's own files last, where a sound server would take `default` back.
 const STOCK_CONFIGURATION = ['<confdir:alsa.conf>', '!@hooks []'];
 
+/** The plugin cannot parse `Infinity`. */
+const FOR_EVER_SECONDS = 1e9;
+
 /** CLOCK_MONOTONIC, which is the cards' clock too. */
 export function monotonicSeconds(): number {
   return Number(process.hrtime.bigint()) / 1e9;
@@ -48,12 +51,20 @@ export function writeVirtualCards(
   const epochSeconds = monotonicSeconds();
   const cableSources = new Set(Object.values(cards).map((card) => card.cable?.from));
   const entries = Object.entries(cards).map(([name, card]) => {
-    const { faults, trueRates, cable, exclusive, ...plainSettings } = card;
+    const { faults, trueRates, wander, lostPackets, cable, exclusive, ...plainSettings } = card;
     return pcmEntry(name, {
       ...plainSettings,
       epoch: epochSeconds,
-      faults: faults?.flatMap((fault) => [fault.kind, fault.atSeconds, fault.forSeconds ?? 0]),
+      faults: faults?.flatMap(({ kind, atSeconds, forSeconds = 0 }) => [
+        kind,
+        atSeconds,
+        Math.min(forSeconds, FOR_EVER_SECONDS),
+      ]),
       trueRates: trueRates?.flatMap((change) => [change.atSeconds, change.rate]),
+      wanderPpm: wander?.ppm,
+      wanderSeconds: wander?.periodSeconds,
+      lossMs: lostPackets?.ms,
+      lossEverySeconds: lostPackets?.everySeconds,
       cableDelayMs: cable?.delayMs,
       cableInFile: cable && cardFile(folder, cable.from, 'cable'),
       cableOutFile: cableSources.has(name) ? cardFile(folder, name, 'cable') : undefined,

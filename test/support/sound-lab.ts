@@ -14,7 +14,7 @@ import { excerpt, type Run, readPlayedLog } from './signal/played-log.js';
 
 export interface CardEvent {
   seconds: number;
-  kind: 'open' | 'close' | 'refused';
+  kind: 'open' | 'close' | 'refused' | 'hung';
   side: Side;
 }
 
@@ -127,7 +127,7 @@ export class SoundLab {
     return this.#stalls.since(this.epochSeconds).filter(({ from, to }) => to - from > overMs / 1e3);
   }
 
-  /** Every open and close of a card, and every open that it refused. */
+  /** Every open and close of a card, and every open that it refused or that hung. */
   events(card: string): CardEvent[] {
     const path = cardFile(this.folder, card, 'events');
     const text = existsSync(path) ? readFileSync(path, 'utf8') : '';

@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
 import type { FaultKind, VirtualCard } from '../../src/virtual/card.js';
@@ -59,6 +60,8 @@ describe.concurrent('the virtual card', () => {
     [withFault('silentUnplug', 0, 60), /No such file/],
     [withFault('busy', 0, 60), /busy/],
     [withFault('denied', 0, 60), /Permission denied/],
+    [withFault('notReady', 0, Infinity), /temporarily unavailable/],
+    [withFault('readError', 0, 60), /Input\/output error/],
     [withFault('tunerBusy', 0, 60), /Unable to install hw params/],
     [{ ...STICK, rejectedRates: [48000] }, /Unable to install hw params/],
     [withFault('unplug', 1.5, 60), /No such device/],
@@ -86,6 +89,63 @@ describe.concurrent('the virtual card', () => {
     const { left } = recording(lab);
     context.expect(fitTone(left.subarray(0, 960), 997 / 48000).noise).toBeLessThan(1e-4);
     context.expect(fitTone(left.subarray(-960), 997 / 32000).noise).toBeLessThan(1e-4);
+  });
+
+  test('hangs at an open until the fault ends', async (context) => {
+    const lab = useLab({ cap: withFault('hungOpen', 0, 2) }, context);
+    await record(lab, `${STEREO} -s 100`);
+    const [hung, open] = lab.events('cap');
+    context.expect([hung.kind, open.kind]).toEqual(['hung', 'open']);
+    context.expect(open.seconds).toBeGreaterThan(2);
+  });
+
+  test.for([
+    ['wanders', { wander: { ppm: 1000, periodSeconds: 1 } }, 1 / Math.PI],
+    ['loses packets', { lostPackets: { ms: 1, everySeconds: 0.5 }, toneHz: 1000 }, 4],
+  ] as const)('%s', async ([, flaw, spanMs], context) => {
+    const lab = useLab({ cap: { ...PROFILES.usb, ...flaw }, out: PROFILES.hda }, context);
+    shell(lab, pipe(STEREO));
+    const from = (await lab.waitForSound()) + 0.1;
+    await lab.until(from + 2.3);
+    const { latencySpanMs } = lab.figures({ from, to: from + 2 });
+    context.expect(latencySpanMs / spanMs).toBeGreaterThan(0.7);
+    context.expect(latencySpanMs / spanMs).toBeLessThan(1.05);
+  });
+
+  test.for([
+    [{ delayMs: 1000 }, 1000],
+    [{ queueMs: 5000 }, 300],
+  ] as const)('plays late with %o', async ([delay, ms], context) => {
+    const lab = useLab({ out: { ...BOARD, ...delay } }, context);
+    shell(lab, pipe(STEREO));
+    await lab.until((await lab.waitForSound()) + 0.7);
+    const { latencyMs } = lab.figures({ from: 0, to: lab.now() });
+    context.expect(latencyMs - ms).toBeGreaterThan(290);
+    context.expect(latencyMs - ms).toBeLessThan(590);
+  });
+
+  test('loops a clip', async (context) => {
+    const clipFile = join(useLab({}, context).folder, 'clip.raw');
+    writeFileSync(clipFile, Int16Array.of(8192, 0, -16384, 0));
+    const lab = useLab({ cap: { ...withFault('clip', 0, Infinity), clipFile } }, context);
+    await record(lab, `${STEREO} -s 4`);
+    context.expect([...recording(lab).left]).toEqual([0.25, -0.5, 0.25, -0.5]);
+  });
+
+  test('has a tone for each channel', async (context) => {
+    const lab = useLab({ cap: { ...PROFILES.usb, channelTonesHz: [0, 440] } }, context);
+    await record(lab, `${STEREO} -s 960`);
+    context.expect(Math.max(...recording(lab).left)).toBe(0);
+    context.expect(fitTone(recording(lab).right, 440 / 48000).noise).toBeLessThan(1e-4);
+  });
+
+  test('exchanges its sides after a restart', async (context) => {
+    const cap = { ...withFault('xrun', 1.5), ppm: 0, rightToneHz: 440 };
+    const lab = useLab({ cap: { ...cap, swapSidesAfterRestart: true } }, context);
+    await record(lab, `${STEREO} -d 2`);
+    const { left } = recording(lab);
+    context.expect(fitTone(left.subarray(0, 960), 997 / 48000).noise).toBeLessThan(1e-4);
+    context.expect(fitTone(left.subarray(-960), 440 / 48000).noise).toBeLessThan(1e-4);
   });
 
   test('sends stereo as mono, right sample first, on an offset', async (context) => {
