@@ -1,12 +1,51 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { VirtualCard } from '../../src/virtual/card.js';
 import { ROOT } from './paths.js';
 import { Program } from './program.js';
 import type { Interval } from './signal/figures.js';
 
 /** Stalls with hardly a breath between them count as one. */
 const BREATH_SECONDS = 0.002;
+
+// What a bridge may spend of its latency. They are stated here and not imported, so that a bridge
+// that spends more fails its tests.
+const READ_INTERVAL = { share: 0.55, mostMs: 20 };
+const LOOKAHEAD_MS = 2.5;
+const FADE_DEADLINE = { share: 0.05, mostMs: 5 };
+
+/** The longest stall that a latency covers: what is left of it just before the capture is read. */
+export function coveredStallMs(
+  latencyMs: number,
+  capture: VirtualCard,
+  playback: VirtualCard,
+): number {
+  const part = ({ share, mostMs }: typeof READ_INTERVAL) => Math.min(share * latencyMs, mostMs);
+  const spentMs =
+    Math.max(part(READ_INTERVAL), pointerStepMs(capture)) +
+    pointerStepMs(playback) +
+    delayMs(capture) +
+    delayMs(playback) +
+    LOOKAHEAD_MS +
+    part(FADE_DEADLINE);
+  return Math.max(0, latencyMs - spentMs);
+}
+
+function pointerStepMs({
+  stepMs,
+  stepSpreadMs = 0,
+  periodBytes,
+  channels,
+  rates,
+}: VirtualCard): number {
+  const shortestPeriodMs = (1000 * periodBytes[0]) / (2 * channels[0] * rates[0]);
+  return (stepMs ?? shortestPeriodMs) + stepSpreadMs;
+}
+
+function delayMs({ delayMs = 0, queueMs = 0, jitterMs = 0 }: VirtualCard): number {
+  return delayMs + queueMs + jitterMs;
+}
 
 // One witness serves all the labs of a process, as its wake-ups are a load of their own.
 let witness: Program | undefined;

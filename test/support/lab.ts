@@ -1,6 +1,7 @@
 import { onTestFinished, type TestContext } from 'vitest';
 import type { VirtualCard } from '../../src/virtual/card.js';
 import { PROFILES } from '../../src/virtual/profiles.js';
+import { allowRetries } from './retries/allow.js';
 import { SoundLab } from './sound-lab.js';
 
 export { PROFILES };
@@ -39,6 +40,9 @@ export function useLab(
   context: Pick<TestContext, 'onTestFinished'> = { onTestFinished },
 ): SoundLab {
   const lab = new SoundLab({ cap: STICK, out: BOARD, ...cards });
-  context.onTestFinished(() => lab.close());
+  context.onTestFinished((finished) => {
+    if (lab.hasOpenedACard) allowRetries(finished);
+    return lab.close();
+  });
   return lab;
 }

@@ -5,10 +5,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../../src/base/formats.js';
 import type { VirtualCard } from '../../src/virtual/card.js';
 import { cardFile, monotonicSeconds, writeVirtualCards } from '../../src/virtual/config.js';
-import { HostStalls } from './host-stalls.js';
+import { coveredStallMs, HostStalls } from './host-stalls.js';
 import { CLI, withBuiltLibrary } from './paths.js';
 import { Program, waitFor } from './program.js';
-import { type Figures, type Interval, summarise } from './signal/figures.js';
+import { type Figures, type Interval, lowestLatencyMs, summarise } from './signal/figures.js';
 import { type Heard, listen } from './signal/listen.js';
 import { excerpt, type Run, readPlayedLog } from './signal/played-log.js';
 
@@ -26,9 +26,15 @@ export interface Route {
 }
 
 export interface Judging extends Route, Interval {
-  /** Shorter stalls of the host excuse no glitch. The default suits a latency of 30 ms. */
+  /**
+   * Shorter stalls of the host excuse no glitch. Default: what the latency that was heard can cover
+   * on the route's cards. Give it where a sound server takes a part of the latency.
+   */
   excuseStallsOverMs?: number;
 }
+
+/** Assumed where the sound does not tell its latency, as a mono card's does not. */
+const DEFAULT_LATENCY_MS = 30;
 
 /** Puts a program ahead of whatever else keeps the machine busy, where that is allowed. */
 function favour({ child }: Program): void {
@@ -111,7 +117,18 @@ export class SoundLab {
   }
 
   figures({ from, to, excuseStallsOverMs, ...route }: Judging): Figures {
-    return summarise(this.heard(route), { from, to }, this.hostStalls(excuseStallsOverMs));
+    const heard = this.heard(route);
+    const overMs =
+      excuseStallsOverMs ?? this.coveredStallMs(lowestLatencyMs(heard, { from, to }), route);
+    return summarise(heard, { from, to }, this.hostStalls(overMs));
+  }
+
+  /** The longest stall of the host that a bridge at this latency has to play through. */
+  coveredStallMs(
+    latencyMs = DEFAULT_LATENCY_MS,
+    { capture = 'cap', playback = 'out' }: Route = {},
+  ): number {
+    return coveredStallMs(latencyMs, this.#cards[capture], this.#cards[playback]);
   }
 
   /** Waits for a clean tone later than `after`, by default now, and returns when it was heard. */
@@ -123,7 +140,8 @@ export class SoundLab {
     return block.seconds;
   }
 
-  hostStalls(overMs = 8): Interval[] {
+  /** The stalls that excuse a glitch. Pass `coveredStallMs(latencyMs)` for the latency in use. */
+  hostStalls(overMs = this.coveredStallMs()): Interval[] {
     return this.#stalls.since(this.epochSeconds).filter(({ from, to }) => to - from > overMs / 1e3);
   }
 
@@ -135,6 +153,10 @@ export class SoundLab {
       ([, microseconds, kind, side]) =>
         ({ seconds: Number(microseconds) / 1e6, kind, side }) as CardEvent,
     );
+  }
+
+  get hasOpenedACard(): boolean {
+    return Object.keys(this.#cards).some((card) => this.events(card).length > 0);
   }
 
   /** How many handles were open at a moment. A process that dies closes none. */

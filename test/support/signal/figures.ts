@@ -67,6 +67,14 @@ export function summarise(heard: Heard, interval: Interval, stalls: readonly Int
   };
 }
 
+/** The 5th percentile within an interval. Undefined if the sound does not tell it. */
+export function lowestLatencyMs({ blocks }: Heard, { from, to }: Interval): number | undefined {
+  const latencies = blocks
+    .filter((block) => block.seconds >= from && block.seconds <= to && block.latencyMs > 0)
+    .map((block) => block.latencyMs);
+  return latencies.length > 0 ? percentile(latencies, 5) : undefined;
+}
+
 function findGaps(blocks: readonly Block[], { from, to }: Interval): Interval[] {
   const instants = [from, ...blocks.map((block) => block.seconds), to];
   return instants
