@@ -1,6 +1,4 @@
-import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { PACKAGE_ROOT } from '../base/package-root.js';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
 import { addDemoCommand } from './commands/demo.js';
@@ -11,12 +9,8 @@ import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
 import { addTuneCommand } from './commands/tune.js';
 import { signed } from './session/failure.js';
+import { packageVersion } from './session/version.js';
 import { favourSpeed } from './v8-flags.js';
-
-function packageVersion(): string {
-  const manifest = readFileSync(`${PACKAGE_ROOT}/package.json`, 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
-}
 
 /** Makes `--json list` mean `list --json`, and refuses an option that the subcommand lacks. */
 function handOptionsDown(program: Command, subcommand: Command): void {

@@ -21,7 +21,7 @@ export function addCtlCommand(program: Command): void {
     .description('steer a running bridge')
     .usage('[options] [action] [value]')
     .argument('[action]', 'one of the actions below', 'status')
-    .argument('[value]', 'for volume and latency')
+    .argument('[value]', 'for volume, latency and offset')
     .option('--socket <path>', 'the bridge that was started with this --socket', parsePath)
     .addOption(
       new Option('--pid <pid>', 'the bridge with this process number')

@@ -8,8 +8,10 @@ import {
   parseChannels,
   parseFormat,
   parseLatencyMs,
+  parseOffsetMs,
   parsePath,
   parsePcm,
+  parsePickedChannels,
   parsePid,
   parseRate,
   parseVideo,
@@ -56,6 +58,8 @@ export function addSessionOptions(command: Command): Command {
     .option('--mute', 'start muted')
     .option('--plain', 'print plain lines in place of the live view')
     .addOption(new Option('--json', 'print events and statistics as JSON lines').conflicts('plain'))
+    .option('--quiet', 'print only notices and errors')
+    .option('-v, --verbose', 'print a trace of states, latency error and ratio')
     .option('--socket <path>', 'where to listen for ctl', parsePath);
 }
 
@@ -73,13 +77,24 @@ export function addRunCommand(program: Command): void {
   addSessionOptions(program)
     .option('--wait', 'wait for a device that is not there yet')
     .option('--unmute', "turn on the card's own capture switches while it runs")
+    .option(
+      '--share',
+      'capture through the sound server, so that other programs can record too (automatic when playing through it)',
+    )
+    .option('--no-share', 'open the capture card directly')
 
     .optionsGroup('With a viewer:')
+    .option('--offset <ms>', "add this to the age of mpv's picture (default: 0)", parseOffsetMs)
     .option('--on-demand', 'play only while a program has the video node open')
     .option('--follow-pid <pid>', 'exit when that process ends', parsePid)
     .option('--exit-on-stdin-close', 'exit at the end of standard input')
 
     .optionsGroup('For awkward devices:')
+    .option(
+      '--pick-channels <channels>',
+      'play one captured channel in both ears (1), or a pair (5,6)',
+      parsePickedChannels,
+    )
     .option('--swap-channels', 'exchange left and right')
     .option('--remove-dc', 'remove a constant offset (automatic for the MS2100)')
     .option('--no-remove-dc', 'leave the offset, also on the MS2100')

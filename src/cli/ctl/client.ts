@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
 import { CommandError } from '../session/failure.js';
-import type { Status } from '../session/session.js';
+import type { Status } from '../session/status.js';
 import { type Response, splitLines } from './protocol.js';
 import { connectTo, listSockets, removeIfStale } from './sockets.js';
 

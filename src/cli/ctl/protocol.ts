@@ -1,14 +1,14 @@
 import { InvalidArgumentError } from 'commander';
 import { BridgeError } from '../../base/errors.js';
 import type { Failure } from '../session/failure.js';
-import type { Status } from '../session/session.js';
+import type { Status } from '../session/status.js';
 import {
   type Change,
   parseLatencyChange,
-  parseLatencyMs,
-  parseVolume,
+  parseOffsetChange,
   parseVolumeChange,
-} from '../values/parsers.js';
+} from '../values/changes.js';
+import { parseLatencyMs, parseOffsetMs, parseVolume } from '../values/parsers.js';
 
 export const ACTIONS = {
   status: 'print the route, the latency and the state',
@@ -16,6 +16,7 @@ export const ACTIONS = {
   unmute: 'bring the sound back',
   volume: 'set the volume (80%, 0.8, -6dB) or step it (+10, -10, 3dB-)',
   latency: 'set the latency in ms (80, 0.08s) or step it (+10, -10)',
+  offset: "add to mpv's picture age, in ms (40, =-40), or step it (+10, -10)",
   pause: 'give the devices back, so that another program can have them',
   resume: 'take the devices again',
   stop: 'fade out and exit',
@@ -23,9 +24,17 @@ export const ACTIONS = {
 
 type Action = keyof typeof ACTIONS;
 
+/** The actions that take a value. A number is in the library's own units, and is never a step. */
+const VALUE_PARSERS = {
+  volume: { text: parseVolumeChange, number: (digits: string) => parseVolume(`${digits}x`) },
+  latency: { text: parseLatencyChange, number: parseLatencyMs },
+  offset: { text: parseOffsetChange, number: parseOffsetMs },
+};
+
+type ActionWithValue = keyof typeof VALUE_PARSERS;
+
 export type Request =
-  | { command: Exclude<Action, 'volume' | 'latency'> }
-  | { command: 'volume' | 'latency'; change: Change };
+  { command: Exclude<Action, ActionWithValue> } | { command: ActionWithValue; change: Change };
 
 export type Response = { ok: true; status: Status } | { ok: false; error: Failure };
 
@@ -40,17 +49,18 @@ function isAction(command: unknown): command is Action {
   return typeof command === 'string' && Object.hasOwn(ACTIONS, command);
 }
 
-function readChange(command: 'volume' | 'latency', value: unknown): Change {
+function takesValue(command: Action): command is ActionWithValue {
+  return command in VALUE_PARSERS;
+}
+
+function readChange(command: ActionWithValue, value: unknown): Change {
   if (typeof value !== 'string' && typeof value !== 'number') {
     throw invalid(`${command} needs a value: ${ACTIONS[command]}.`);
   }
-  const isVolume = command === 'volume';
+  const parsers = VALUE_PARSERS[command];
   try {
-    if (typeof value === 'string')
-      return (isVolume ? parseVolumeChange : parseLatencyChange)(value);
-    // A number is in the library's own units, and is never a step.
-    const digits = value.toFixed(9);
-    const level = isVolume ? parseVolume(`${digits}x`) : parseLatencyMs(digits);
+    if (typeof value === 'string') return parsers.text(value);
+    const level = parsers.number(value.toFixed(9));
     return () => level;
   } catch (error) {
     if (!(error instanceof InvalidArgumentError)) throw error;
@@ -64,7 +74,7 @@ export function toRequest(command: unknown, value?: unknown): Request {
     const problem = typeof command === 'string' ? `unknown command '${command}'` : 'no command';
     throw invalid(`${problem}. Give one of ${Object.keys(ACTIONS).join(', ')}.`);
   }
-  if (command === 'volume' || command === 'latency') {
+  if (takesValue(command)) {
     return { command, change: readChange(command, value) };
   }
   if (value !== undefined) throw invalid(`${command} takes no value.`);

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
 import { toFailure } from '../session/failure.js';
-import type { Status } from '../session/session.js';
+import type { Status } from '../session/status.js';
 import {
   MAX_REQUEST_BYTES,
   parseRequest,

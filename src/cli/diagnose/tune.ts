@@ -31,7 +31,7 @@ export async function runTune(video: string | undefined, options: TuneOptions): 
 
   const tuning = await interruptible((signal) =>
     tune(async (latencyMs) => {
-      const bridge = await alsaHandler(playback, capture, { latencyMs, signal });
+      const bridge = await alsaHandler(playback, capture, { latencyMs, signal, rtkit: true });
       if (!route) {
         route = bridge.stats();
         print(heading(route, seconds));

@@ -1,11 +1,11 @@
 import type { Key } from 'node:readline';
 import ringBuffer from 'ring-buffer-ts';
 import type { Side } from '../../base/formats.js';
-import { perform } from '../ctl/perform.js';
+import { type CommandActions, perform } from '../ctl/perform.js';
 import { toRequest } from '../ctl/protocol.js';
 import { type Failure, signed } from '../session/failure.js';
 import { inBackground } from '../session/process-stat.js';
-import type { Session, Status } from '../session/session.js';
+import type { Session } from '../session/session.js';
 import { deviceName } from './device-name.js';
 import { Outlet } from './outlet.js';
 import { describeStart } from './plain.js';
@@ -25,15 +25,15 @@ const LOG_ENTRIES = 50;
 const LIP_SYNC_STEP_MS = 10;
 const VOLUME_STEP_PERCENT = 5;
 
-function commandForKey(key: Key, status: Status): [command: string, value?: string] | undefined {
+function commandForKey(key: Key, session: Session): [command: string, value?: string] | undefined {
   if (key.ctrl) return key.name === 'c' || key.name === 'd' ? ['stop'] : undefined;
   switch (key.name ?? key.sequence) {
     case 'q':
       return ['stop'];
     case 'm':
-      return [status.muted ? 'unmute' : 'mute'];
+      return [session.own.muted ? 'unmute' : 'mute'];
     case 'p':
-      return [status.state === 'paused' ? 'resume' : 'pause'];
+      return [session.state === 'paused' ? 'resume' : 'pause'];
     case '+':
     case '=':
     case 'up':
@@ -56,7 +56,7 @@ function commandForKey(key: Key, status: Status): [command: string, value?: stri
 export class LiveReporter implements Reporter {
   readonly #session: Session;
   readonly #title: string;
-  readonly #quit: () => void;
+  readonly #actions: CommandActions;
   readonly #terminal = new Terminal((key) => this.#press(key));
   readonly #errors = new Outlet(2);
   readonly #log = new RingBuffer<string>(LOG_ENTRIES);
@@ -68,10 +68,10 @@ export class LiveReporter implements Reporter {
   #frames = 0;
   #hasNews = false;
 
-  constructor(session: Session, title: string, quit: () => void) {
+  constructor(session: Session, title: string, actions: CommandActions) {
     this.#session = session;
     this.#title = title;
-    this.#quit = quit;
+    this.#actions = actions;
     session.on('started', (stats) => this.#say(describeStart(stats)));
     session.on('notice', ({ message }) => this.#note(message));
     // The view itself shows what a remark would tell.
@@ -124,8 +124,8 @@ export class LiveReporter implements Reporter {
       return;
     }
     if (key.ctrl && key.name === 'l') this.#terminal.forget();
-    const command = commandForKey(key, this.#session.status());
-    if (command) void perform(toRequest(...command), this.#session, this.#quit);
+    const command = commandForKey(key, this.#session);
+    if (command) void perform(toRequest(...command), this.#session, this.#actions);
     this.#draw();
   }
 

@@ -18,9 +18,10 @@ export function describeStart(stats: BridgeStats): string {
 export class PlainReporter implements Reporter {
   readonly #outlet = new Outlet(2);
 
-  constructor(session: Session) {
-    session.on('started', (stats) => this.#say(describeStart(stats)));
+  constructor(session: Session, { quiet }: { quiet?: boolean | undefined }) {
     session.on('notice', ({ message }) => this.#say(message));
+    if (quiet) return;
+    session.on('started', (stats) => this.#say(describeStart(stats)));
     session.on('remark', (message) => this.#say(message));
   }
 

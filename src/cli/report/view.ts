@@ -5,11 +5,12 @@ import {
   describeFormat,
   describeLatency,
   describeLevel,
+  describePicture,
   describeState,
   describeXruns,
   formatDrift,
 } from '../session/describe.js';
-import type { Status } from '../session/session.js';
+import type { Status } from '../session/status.js';
 
 const MAX_COLUMNS = 80;
 const LABEL_COLUMNS = 10;
@@ -158,6 +159,7 @@ export function renderView(view: View, screen: Screen): string[] {
   const columns = Math.max(1, Math.min(MAX_COLUMNS, screen.columns) - 1);
   const glyphs = screen.unicode ? UNICODE : ASCII;
   const level = describeLevel(view.status);
+  const picture = describePicture(view.status);
   const keys = KEYS.flatMap(
     ([key, action]): Row => [
       [key, 'bold'],
@@ -168,6 +170,7 @@ export function renderView(view: View, screen: Screen): string[] {
     titleRow(view, columns),
     [],
     ...routeRows(view, columns, glyphs),
+    ...(picture ? [[label('picture'), [picture]] satisfies Row] : []),
     [label('volume'), view.status.muted ? [level, 'yellow'] : [level]],
     ...(view.keys ? [[], keys] : []),
   ];

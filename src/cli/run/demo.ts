@@ -5,7 +5,7 @@ import { BridgeError } from '../../base/errors.js';
 import { alsaHandler } from '../../bridge/bridge.js';
 import { writeVirtualCards } from '../../virtual/config.js';
 import { PROFILES } from '../../virtual/profiles.js';
-import { hasScreen, type ReportOptions } from '../report/create-reporter.js';
+import { type ReportOptions, showsLiveView } from '../report/create-reporter.js';
 import type { Controls } from '../session/controls.js';
 import { describeLatency, formatDrift } from '../session/describe.js';
 import { signed } from '../session/failure.js';
@@ -57,9 +57,9 @@ export async function runDemo(options: DemoOptions): Promise<void> {
     demo_speakers: { ...PROFILES.hda, ppm: SPEAKERS_PPM },
   }).configPath;
 
-  const live = !options.plain && !options.json && hasScreen();
+  const live = showsLiveView(options);
   const session = new Session(['demo_speakers'], options, (output, settings) =>
-    alsaHandler(output, 'demo_stick', settings),
+    alsaHandler(output, 'demo_stick', { ...settings, rtkit: true }),
   );
   const title = `DEMO: virtual cards ${APART_PPM} ppm apart, nothing is heard`;
   process.stderr.write(signed(INTRODUCTION));

@@ -12,6 +12,8 @@ export interface RunOptions extends SessionOptions, Omit<SuperviseOptions, 'titl
   playback?: string[];
   wait?: boolean;
   unmute?: boolean;
+  share?: boolean;
+  pickChannels?: number[];
   swapChannels?: boolean;
   removeDc?: boolean;
   macrosilicon?: boolean;
@@ -25,6 +27,9 @@ function deviceOptions(options: RunOptions): BridgeOptions {
   return {
     wait: options.wait ? true : 'busy',
     macroSilicon: options.macrosilicon,
+    rtkit: true,
+    share: options.share,
+    pickChannels: options.pickChannels,
     unmute,
     swapChannels,
     removeDc,

@@ -73,7 +73,7 @@ class Supervisor {
     if (viewer) await this.#prepareViewer(viewer);
     // In each of these cases the terminal is a viewer's.
     const plain = this.#options.plain || !!viewer || followPid !== undefined || exitOnStdinClose;
-    const options = { ...this.#options, plain, quit: this.#quit };
+    const options = { ...this.#options, plain, actions: { quit: this.#quit } };
     this.#reporter = await createReporter(this.#session, options);
 
     this.#session.on('failed', (error) => {
@@ -113,7 +113,7 @@ class Supervisor {
     try {
       const { listenForControl } = await import('../ctl/server.js');
       return await listenForControl(this.#options.socket, async (request) => {
-        await perform(request, this.#session, this.#quit);
+        await perform(request, this.#session, { quit: this.#quit });
         return this.#session.status();
       });
     } catch (error) {

@@ -1,9 +1,13 @@
 import type { StreamFormat } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import type { Status } from './session.js';
+import type { Status } from './status.js';
 
 export function formatMs(ms: number): string {
   return `${Number(ms.toFixed(2))} ms`;
+}
+
+export function formatSignedMs(ms: number): string {
+  return `${ms > 0 ? '+' : ''}${formatMs(ms)}`;
 }
 
 export function formatVolume(volume: number): string {
@@ -33,6 +37,14 @@ export function describeLevel({ volume, muted }: Status): string {
   return `${formatVolume(volume)}${muted ? ', muted' : ''}`;
 }
 
+/** Nothing without a viewer that tells the picture's age. */
+export function describePicture({ pictureAgeMs, offsetMs, following }: Status): string | undefined {
+  // The status of an earlier release's bridge lacks the field.
+  if (typeof pictureAgeMs !== 'number') return undefined;
+  const figures = `${Math.round(pictureAgeMs)} ms old, offset ${formatSignedMs(offsetMs)}`;
+  return following ? figures : `${figures}, not followed`;
+}
+
 export function describeState({ state, outputs, signal }: Status): string {
   if (state === 'idle') return 'idle until a program opens the video node';
   if (state !== 'running') return state;
@@ -53,15 +65,18 @@ export function summariseStatus(status: Status): string {
   const raised =
     targetLatencyMs > requestedLatencyMs ? ` (raised to ${formatMs(targetLatencyMs)})` : '';
   const latency = formatMs(requestedLatencyMs) + raised;
-  return `${status.state}, latency ${latency}, volume ${describeLevel(status)}`;
+  const offset = status.offsetMs ? `, offset ${formatSignedMs(status.offsetMs)}` : '';
+  return `${status.state}, latency ${latency}${offset}, volume ${describeLevel(status)}`;
 }
 
 export function describeStatus(status: Status): string[] {
   const device = (format: StreamFormat) => `${format.pcm}, ${describeFormat(format)}`;
+  const picture = describePicture(status);
   const rows = [
     ['process', String(status.pid)],
     ['state', describeState(status)],
     ['volume', describeLevel(status)],
+    ...(picture ? [['picture', picture]] : []),
     status.capture
       ? ['capture', device(status.capture)]
       : ['latency', `target ${formatMs(status.requestedLatencyMs)}`],

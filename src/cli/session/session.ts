@@ -1,50 +1,41 @@
 import { EventEmitter } from 'node:events';
 import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
-import type { Notice } from '../../base/notice.js';
-import type { Bridge, BridgeOptions, BridgeState, BridgeStats } from '../../bridge/types.js';
+import { DEFAULT_LATENCY_MS } from '../../base/limits.js';
+import type { Bridge, BridgeState, BridgeStats } from '../../bridge/types.js';
+import { DuplicateNotices, type SessionNotice } from './notices.js';
+import {
+  type EffectiveSettings,
+  type OwnChange,
+  type OwnSettings,
+  SettingsLayers,
+  type ViewerInput,
+} from './settings-layers.js';
+import type { SessionState, Status } from './status.js';
 
-const DEFAULT_LATENCY_MS = 30;
-// Outputs on one capture hear of its troubles within a few of their ticks of each other.
-const SAME_NOTICE_WITHIN_MS = 2000;
 // Of several outputs, the one that most needs attention speaks for all.
 const STATES_BY_URGENCY: BridgeState[] = ['recovering', 'starting', 'running', 'paused'];
-
-/** `idle`: no program has the video node open, so no device is held. */
-type SessionState = BridgeState | 'idle';
-
-/** The first output's statistics, where there is one, with those of every output beside them. */
-export interface Status extends Partial<Omit<BridgeStats, 'state'>> {
-  pid: number;
-  state: SessionState;
-  latencyMs: number | null;
-  requestedLatencyMs: number;
-  volume: number;
-  muted: boolean;
-  outputs: BridgeStats[];
-}
 
 /** The settings at the start, under the names of their options. */
 export interface SessionOptions {
   latency?: number | undefined;
   volume?: number | undefined;
   mute?: boolean | undefined;
+  offset?: number | undefined;
 }
-
-type Settings = Pick<BridgeOptions, 'latencyMs' | 'volume' | 'muted'>;
 
 /** What cancels a start that has to wait, and what hears of the wait. */
 export interface StartHooks {
   signal: AbortSignal;
-  onNotice: (notice: Notice) => void;
+  onNotice: (notice: SessionNotice) => void;
 }
 
-type OpenBridge = (playback: string, options: Settings & StartHooks) => Promise<Bridge>;
+type OpenBridge = (playback: string, options: EffectiveSettings & StartHooks) => Promise<Bridge>;
 
 interface SessionEvents {
   started: [stats: BridgeStats];
   state: [state: SessionState];
-  notice: [notice: Notice];
+  notice: [notice: SessionNotice];
   xrun: [side: Side];
   /** What the command itself has done, such as a change of volume, as a line for the log. */
   remark: [message: string];
@@ -64,19 +55,20 @@ interface Output {
 export class Session extends EventEmitter<SessionEvents> {
   readonly #open: OpenBridge;
   readonly #outputs: Output[];
-  readonly #settings: Settings;
+  readonly #settings = new SettingsLayers();
+  readonly #duplicates = new DuplicateNotices();
   #wanted = false;
   #paused = false;
   #stopped = false;
   #stopping: Promise<void> | undefined;
   #announcedState: SessionState = 'idle';
-  #recentNotices: { message: string; atMs: number; heardBy: Set<Output> }[] = [];
   #work: Promise<void> = Promise.resolve();
 
-  constructor(playbacks: string[], { latency, volume, mute }: SessionOptions, open: OpenBridge) {
+  constructor(playbacks: string[], options: SessionOptions, open: OpenBridge) {
     super();
     this.#outputs = playbacks.map((playback) => ({ playback }));
-    this.#settings = { latencyMs: latency, volume, muted: mute };
+    const { latency: latencyMs, offset: offsetMs, volume, mute: muted } = options;
+    this.steer({ latencyMs, latencyIsFixed: latencyMs !== undefined, offsetMs, volume, muted });
     this.#open = open;
   }
 
@@ -88,9 +80,14 @@ export class Session extends EventEmitter<SessionEvents> {
     return STATES_BY_URGENCY.find((state) => states.includes(state)) ?? 'starting';
   }
 
+  get own(): OwnSettings {
+    return this.#settings.own;
+  }
+
   status(): Status {
     const outputs = this.#bridges().map((bridge) => bridge.stats());
-    const { latencyMs = DEFAULT_LATENCY_MS, volume = 1, muted = false } = this.#settings;
+    const { latencyMs = DEFAULT_LATENCY_MS, volume, muted } = this.#settings.effective;
+    const { pictureAgeMs, following } = this.#settings.viewer;
     return {
       pid: process.pid,
       latencyMs: null,
@@ -99,14 +96,28 @@ export class Session extends EventEmitter<SessionEvents> {
       requestedLatencyMs: latencyMs,
       volume,
       muted,
+      pictureAgeMs,
+      offsetMs: this.own.offsetMs,
+      following,
       outputs,
     };
   }
 
-  steer(change: Settings, message: string): void {
-    Object.assign(this.#settings, change);
-    for (const bridge of this.#bridges()) applySettings(bridge, change);
-    this.emit('remark', message);
+  /** Changes the user's own settings, and tells the user where there is a `message`. */
+  steer(change: OwnChange, message?: string): void {
+    this.#changeSettings(() => Object.assign(this.#settings.chosen, change));
+    if (message) this.emit('remark', message);
+  }
+
+  /** For what the user has not chosen in this run. */
+  setSaved(saved: OwnChange): void {
+    this.#changeSettings(() => {
+      this.#settings.saved = saved;
+    });
+  }
+
+  setViewerInput(change: Partial<ViewerInput>): void {
+    this.#changeSettings(() => Object.assign(this.#settings.viewer, change));
   }
 
   /** Starts the sound, or ends it and gives the devices back. A failure is an event. */
@@ -133,6 +144,12 @@ export class Session extends EventEmitter<SessionEvents> {
 
   #bridges(): Bridge[] {
     return this.#outputs.flatMap(({ bridge }) => bridge ?? []);
+  }
+
+  #changeSettings(change: () => void): void {
+    const before = this.#settings.effective;
+    change();
+    for (const bridge of this.#bridges()) applySettings(bridge, before, this.#settings.effective);
   }
 
   #reconcile(): Promise<void> {
@@ -165,15 +182,16 @@ export class Session extends EventEmitter<SessionEvents> {
   }
 
   async #start(output: Output, signal: AbortSignal): Promise<void> {
-    const initial = { ...this.#settings };
-    const onNotice = (notice: Notice) => this.#relay(output, notice);
+    const initial = this.#settings.effective;
+    const onNotice = (notice: SessionNotice) => {
+      if (!this.#duplicates.isDuplicate(output, notice)) this.emit('notice', notice);
+    };
     try {
       const bridge = await this.#open(output.playback, { ...initial, signal, onNotice });
       if (signal.aborted) return await bridge.stop();
       output.starting = undefined;
       output.bridge = bridge;
-      const { latencyMs, ...level } = this.#settings;
-      applySettings(bridge, latencyMs === initial.latencyMs ? level : this.#settings);
+      applySettings(bridge, initial, this.#settings.effective);
       bridge.on('xrun', (side) => this.emit('xrun', side));
       bridge.on('state', (state) => {
         if (state !== 'stopped') this.#announceState();
@@ -202,27 +220,11 @@ export class Session extends EventEmitter<SessionEvents> {
     this.#announcedState = this.state;
     this.emit('state', this.state);
   }
-
-  /** Every output hears what befalls their one capture; the user hears it once. */
-  #relay(output: Output, notice: Notice): void {
-    const atMs = performance.now();
-    this.#recentNotices = this.#recentNotices.filter(
-      (recent) => atMs - recent.atMs < SAME_NOTICE_WITHIN_MS,
-    );
-    const same = this.#recentNotices.find(
-      ({ message, heardBy }) => message === notice.message && !heardBy.has(output),
-    );
-    if (same) {
-      same.heardBy.add(output);
-      return;
-    }
-    this.#recentNotices.push({ message: notice.message, atMs, heardBy: new Set([output]) });
-    this.emit('notice', notice);
-  }
 }
 
-function applySettings(bridge: Bridge, { latencyMs, volume, muted }: Settings): void {
-  if (latencyMs !== undefined) bridge.setLatency(latencyMs);
-  if (volume !== undefined) bridge.setVolume(volume);
-  if (muted !== undefined) bridge.setMuted(muted);
+/** Setting the latency also fixes it and crossfades, so only what differs is set. */
+function applySettings(bridge: Bridge, before: EffectiveSettings, now: EffectiveSettings): void {
+  if (now.latencyMs !== before.latencyMs) bridge.setLatency(now.latencyMs ?? DEFAULT_LATENCY_MS);
+  if (now.volume !== before.volume) bridge.setVolume(now.volume);
+  if (now.muted !== before.muted) bridge.setMuted(now.muted);
 }

@@ -1,9 +1,10 @@
 import { InvalidArgumentError } from 'commander';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import * as exported from '../../src/cli/values/parsers.js';
+import * as changes from '../../src/cli/values/changes.js';
+import * as parsers from '../../src/cli/values/parsers.js';
 
-const values = { ...exported };
+const values = { ...parsers, ...changes };
 const seeded = { seed: 6, numRuns: 500 };
 const numberLike = fc.oneof(
   fc.string({ unit: 'binary' }),
