@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import { shellWord } from '../../base/text.js';
 import { CommandError } from '../session/failure.js';
 import { processStat } from '../session/process-stat.js';
 
@@ -8,6 +8,8 @@ import { processStat } from '../session/process-stat.js';
 const TERMINATE_GRACE_MS = 5000;
 // Time for a viewer to act on a Ctrl-C that it got from the terminal, as we did.
 const KEYBOARD_GRACE_MS = 1000;
+
+const EXEC_WHEN_TOLD = 'read -r _ <&3 && exec "$@" 3<&-';
 
 /**
  * Ends the viewer if this process is killed, which it learns from its pipe closing with no line.
@@ -26,59 +28,69 @@ function startGuard(pid: number): ChildProcess {
   return guard;
 }
 
-function startFailure(program: string, { code, message }: NodeJS.ErrnoException): CommandError {
-  const problem = `cannot start the viewer ${shellWord(program)}`;
-  if (code === 'ENOENT') {
-    const advice = /\s/.test(program)
-      ? 'No shell reads the command, so leave out the quotes around it.'
-      : 'Install it, or give its full path.';
-    return new CommandError('VIEWER_NOT_FOUND', `${problem}: not found. ${advice}`);
-  }
-  const reason = code === 'EACCES' ? 'it is no program that you may run' : message;
-  return new CommandError('VIEWER_NOT_RUNNABLE', `${problem}: ${reason}.`);
-}
-
-/** The program after `--`. It shares our process group, so the terminal is its to use. */
+/**
+ * The program after `--`. It shares our process group, so the terminal is its to use.
+ *
+ * Its process is made at once, as a shell that waits for `start()` and then becomes the viewer.
+ * Opening the sound may lower our hard RLIMIT_RTTIME for good and put our stream's name in the
+ * environment, and a process made after that would inherit both.
+ */
 export class Viewer {
-  /** Its status as a shell would give it. Rejects when it cannot be started. */
+  /** Its status as a shell would give it. */
   readonly exited: Promise<number>;
-  #child: ChildProcess | undefined;
+  readonly #child: ChildProcess;
+  readonly #gate: Socket | undefined;
 
-  constructor([program = '', ...words]: string[], stdin: 'inherit' | 'ignore') {
-    this.exited = new Promise<number>((resolve, reject) => {
-      const child = spawn(program, words, { stdio: [stdin, 'inherit', 'inherit'] });
-      this.#child = child;
-      if (child.pid === undefined) {
-        child.on('error', reject);
-        return;
-      }
-      const guard = startGuard(child.pid);
-      // A viewer that has changed its user refuses our signals, and lives on.
-      child.on('error', () => {});
-      child.on('exit', (status, signal) => {
-        guard.stdin?.end('\n');
-        resolve(signal ? 128 + constants.signals[signal] : (status ?? 1));
-      });
-    }).catch((error: NodeJS.ErrnoException) => {
-      throw startFailure(program, error);
+  constructor(command: string[], stdin: 'inherit' | 'ignore', waits = false) {
+    const child = spawn('/bin/sh', ['-c', EXEC_WHEN_TOLD, 'alsa-bridge', ...command], {
+      stdio: [stdin, 'inherit', 'inherit', 'pipe'],
+      // The script in share/mpv then starts no bridge of its own.
+      env: { ...process.env, ALSA_BRIDGE_PID: String(process.pid) },
     });
+    this.#child = child;
+    this.#gate = child.stdio?.[3] as Socket | undefined;
+    // If it is never started, the shell ends when we do.
+    this.#gate?.on('error', () => {}).unref();
+    child.unref();
+    this.exited = new Promise<number>((resolve, reject) => {
+      child.on('exit', (status, signal) =>
+        resolve(signal ? 128 + constants.signals[signal] : (status ?? 1)),
+      );
+      child.on('error', ({ message }) => {
+        // With a process, this is a viewer that has changed its user and refuses our signals.
+        if (child.pid !== undefined) return;
+        reject(new CommandError('VIEWER_NOT_RUNNABLE', `cannot start the viewer: ${message}.`));
+      });
+    });
+    // The caller listens only from the start.
+    this.exited.catch(() => {});
+    if (!waits) this.start();
+  }
+
+  start(): void {
+    const { pid } = this.#child;
+    if (pid === undefined) return;
+    this.#child.ref();
+    const guard = startGuard(pid);
+    void this.exited.then(() => guard.stdin?.end('\n'));
+    this.#gate?.end('\n');
   }
 
   pass(signal: NodeJS.Signals): void {
     // A second Ctrl-C makes many players quit without tidying up.
     const typed = (signal === 'SIGINT' || signal === 'SIGQUIT') && processStat('self')?.foreground;
     if (typed) this.#killAfter(KEYBOARD_GRACE_MS, signal);
-    else this.#child?.kill(signal);
+    else this.#child.kill(signal);
   }
 
   /** Asks it to end, and later insists. */
   terminate(): void {
-    this.#child?.kill('SIGTERM');
-    this.#child?.kill('SIGCONT');
+    this.#child.kill('SIGTERM');
+    this.#child.kill('SIGCONT');
     this.#killAfter(TERMINATE_GRACE_MS, 'SIGKILL');
   }
 
   #killAfter(delayMs: number, signal: NodeJS.Signals): void {
-    setTimeout(() => this.#child?.kill(signal), delayMs).unref();
+    setTimeout(() => this.#child.kill(signal), delayMs).unref();
   }
 }
