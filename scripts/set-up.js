@@ -5,7 +5,7 @@ import { buildNative, buildTypeScript } from './lib/build.js';
 import { NEEDS } from './lib/needs.js';
 import { installNpmPackages } from './lib/npm-packages.js';
 import { runScript, SetUpError } from './lib/shell.js';
-import { unpackSoundServers } from './lib/sound-servers.js';
+import { unpackJack, unpackSoundServers } from './lib/sound-servers.js';
 import { installPackages } from './lib/system-packages.js';
 
 const SOURCE_ONLY_JOBS = ['lint', 'typecheck'];
@@ -18,7 +18,8 @@ await runScript(() => {
   });
   installNpmPackages();
   installPackages([...new Set(needs)]);
-  if (jobs.includes('test')) unpackSoundServers();
+  if (jobs.includes('test') || jobs.includes('bench')) unpackSoundServers();
+  if (jobs.includes('bench')) unpackJack();
   if (jobs.every((job) => SOURCE_ONLY_JOBS.includes(job))) return;
   buildTypeScript();
   buildNative();

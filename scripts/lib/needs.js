@@ -59,6 +59,7 @@ const build = [
 ];
 
 const alsaUtils = command('aplay', 'alsa-utils');
+const mpv = command('mpv');
 
 export const NEEDS = {
   build,
@@ -78,6 +79,7 @@ export const NEEDS = {
       pacman: 'doctest',
     },
     command('tmux'),
+    mpv,
     command('groff', 'groff-base', {
       dnf: 'groff',
       pacman: 'groff',
@@ -99,6 +101,7 @@ export const NEEDS = {
   kernel: [
     ...build,
     alsaUtils,
+    mpv,
     ...['qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'xz-utils'].map(debianPackage),
     ...['libelf1', 'v4l-utils'].map(debianPackage),
   ],
@@ -109,6 +112,7 @@ export const NEEDS = {
     command('clang-format', 'clang-format', { dnf: 'clang-tools-extra', pacman: 'clang' }),
     command('clang-tidy', 'clang-tidy', { dnf: 'clang-tools-extra', pacman: 'clang' }),
     command('shellcheck', 'shellcheck', { dnf: 'ShellCheck', zypper: 'ShellCheck' }),
+    command('luacheck', 'lua-check', { dnf: 'luacheck', pacman: 'luacheck', apk: 'luacheck' }),
   ],
   typecheck: [],
   bench: [...build, alsaUtils],

@@ -1,12 +1,12 @@
 // The tests play through a real PipeWire and a real PulseAudio. Installing either would replace
-// the developer's own server, and their packages conflict, so they are only unpacked.
+// the developer's own server, and their packages conflict, so they are only unpacked. So is JACK,
+// for the benchmark.
 
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasCommand, outputOf, ROOT, run, say, succeeds } from './shell.js';
 import { aptGet } from './system-packages.js';
 
-const FOLDER = join(ROOT, 'build/sound-servers');
 const SERVERS = [
   'pipewire-bin',
   'pipewire-alsa',
@@ -26,35 +26,58 @@ function namesIn(command, pattern) {
   return [...outputOf(command).matchAll(pattern)].map(([, name = '']) => name);
 }
 
-/** The servers, their own libraries in the same version, and other libraries that are missing. */
-function packagesToUnpack() {
-  const libraries = namesIn(['apt-cache', 'depends', ...SERVERS], /^ +Depends: (lib\S+)$/gm).filter(
-    (name) => name !== PLUGINS,
-  );
+/**
+ * The programs, their own libraries in the same version, and other libraries that are missing.
+ * @param {string[]} programs
+ * @param {RegExp} ownLibraries
+ */
+function withLibraries(programs, ownLibraries) {
+  const libraries = namesIn(
+    ['apt-cache', 'depends', ...programs],
+    /^ +Depends: (lib\S+)$/gm,
+  ).filter((name) => name !== PLUGINS);
   const missing = namesIn(
     ['apt-get', 'install', '--simulate', '--no-install-recommends', ...libraries],
     /^Inst (lib\S+) \(/gm,
   );
-  const own = libraries.filter((name) => /pipewire|wireplumber|pulse/.test(name));
-  return [...new Set([...SERVERS, PLUGINS, ...own, ...missing])];
+  const own = libraries.filter((name) => ownLibraries.test(name));
+  return [...new Set([...programs, ...own, ...missing])];
 }
 
-export function unpackSoundServers() {
-  if (existsSync(FOLDER) || !hasCommand('apt-get')) return;
-  say(`unpacking PipeWire and PulseAudio into ${FOLDER}, without installing them`);
-  const partial = `${FOLDER}.partial`;
+/**
+ * @param {string} name Of the folder in build/.
+ * @param {string} title
+ * @param {() => string[]} packages
+ */
+function unpack(name, title, packages) {
+  const folder = join(ROOT, 'build', name);
+  if (existsSync(folder) || !hasCommand('apt-get')) return;
+  say(`unpacking ${title} into ${folder}, without installing them`);
+  const partial = `${folder}.partial`;
   rmSync(partial, { recursive: true, force: true });
   mkdirSync(partial, { recursive: true });
-  const download = () =>
-    succeeds(['apt-get', 'download', '-qq', ...packagesToUnpack()], { cwd: partial });
+  const download = () => succeeds(['apt-get', 'download', '-qq', ...packages()], { cwd: partial });
   if (!download()) {
     say("updating apt's lists of packages");
     aptGet(['update']);
-    if (!download()) return say('they cannot be downloaded, so their tests will be skipped.');
+    if (!download()) return say('they cannot be downloaded, so what needs them will be skipped.');
   }
   for (const archive of readdirSync(partial)) {
     run(['dpkg', '--extract', archive, '.'], { cwd: partial });
     rmSync(join(partial, archive));
   }
-  renameSync(partial, FOLDER);
+  renameSync(partial, folder);
+}
+
+export function unpackSoundServers() {
+  unpack('sound-servers', 'PipeWire and PulseAudio', () => [
+    ...withLibraries(SERVERS, /pipewire|wireplumber|pulse/),
+    PLUGINS,
+  ]);
+}
+
+export function unpackJack() {
+  unpack('jack', 'JACK and zita-ajbridge', () =>
+    withLibraries(['jackd2', 'zita-ajbridge'], /jack|zita/),
+  );
 }
