@@ -12,6 +12,7 @@ export type NoticeCode =
   | 'LATENCY_RAISED'
   | 'LATENCY_LOWERED'
   | 'BITSTREAM'
+  | 'NOT_SHARED'
   | 'NO_REALTIME'
   | 'PLUGIN_MISSING'
   | 'PAIRING_GUESSED';

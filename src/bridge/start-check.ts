@@ -1,44 +1,52 @@
 import { BridgeError } from '../base/errors.js';
-import { openError, problemCode } from '../pcm/open-error.js';
-import type { Capture } from './capture.js';
-import type { Link } from './link.js';
-import type { Port } from './port.js';
+import type { Branch } from '../engine/branch.js';
+import { type Capture, isMono96k } from '../engine/capture.js';
+import type { PcmConnection } from '../pcm/connection.js';
+import { faultCode } from '../pcm/fault.js';
+import { openError } from '../pcm/open-error.js';
 import type { BridgeOptions } from './types.js';
 
+type PendingError = BridgeError | Promise<BridgeError>;
+
 /** Why a first start cannot go on. Later on, a bridge waits out everything. */
-export function startError(link: Link, options: BridgeOptions): BridgeError | undefined {
-  const { capture, playback } = link;
+export function startError(
+  capture: Capture,
+  branch: Branch,
+  options: BridgeOptions,
+): PendingError | undefined {
   // When both are at fault, the same one should be named each time.
-  if (capture.port.isUntried) return undefined;
+  if (capture.connection.isUntried) return undefined;
   return (
-    portError(capture.port, options) ??
+    connectionError(capture.connection, options) ??
     sharingError(capture, options) ??
-    portError(playback.port, options)
+    connectionError(branch.playback.connection, options)
   );
 }
 
-function portError(port: Port, { wait }: BridgeOptions): BridgeError | undefined {
-  const { outage, locator, side } = port;
-  if (!outage || outage === 'no-data') return undefined;
-  const code = problemCode(outage);
+function connectionError(
+  { fault, locator, side }: PcmConnection,
+  { wait }: BridgeOptions,
+): PendingError | undefined {
+  if (!fault || fault === 'no-data') return undefined;
+  const code = faultCode(fault);
   const isWaitedFor =
     wait === 'busy' ? code === 'DEVICE_BUSY' : wait && code !== 'FORMAT_UNSUPPORTED';
-  return isWaitedFor ? undefined : openError(locator, side, outage);
+  return isWaitedFor ? undefined : openError(locator, side, fault);
 }
 
-/** The first user of a capture chose its format, which a later one may not want. */
+/** The first bridge on a capture chose its format, which a later one may not want. */
 function sharingError(capture: Capture, options: BridgeOptions): BridgeError | undefined {
-  const { format, isOpen, locator } = capture.port;
-  if (!isOpen || !format) return undefined;
-  const isMono96k = format.rate === 96000 && format.channels === 1;
+  const { format, state, locator } = capture.connection;
+  if (state !== 'open' || !format) return undefined;
+  const { channels, isMonoReallyStereo } = capture.sound;
   const conflicts =
     (options.captureRate ?? format.rate) !== format.rate ||
     (options.captureChannels ?? format.channels) !== format.channels ||
     (options.captureFormat ?? format.format) !== format.format ||
-    (isMono96k && (options.macroSilicon ?? capture.monoIsStereo) !== capture.monoIsStereo);
+    (isMono96k(format) && (options.macroSilicon ?? isMonoReallyStereo) !== isMonoReallyStereo);
   if (!conflicts) return undefined;
   return new BridgeError(
     'FORMAT_UNSUPPORTED',
-    `Another bridge has the capture ${locator.label()} open as ${format.format}, ${capture.claimedRate} Hz, ${capture.channels} channels. Give both the same capture options.`,
+    `Another bridge has the capture ${locator.label()} open as ${format.format}, ${capture.timing.claimedRate} Hz, ${channels} channels. Give both the same capture options.`,
   );
 }

@@ -1,33 +1,42 @@
 import type { StreamFormat } from '../base/formats.js';
-import type { Link } from './link.js';
+import type { Branch } from '../engine/branch.js';
+import type { Capture } from '../engine/capture.js';
+import type { Engine } from '../engine/engine.js';
 import type { BridgeStats } from './types.js';
 
 const SILENCE_DB = -120;
 
 /** The statistics that come from the devices. */
-export type LinkStats = Omit<
+export type DeviceStats = Omit<
   BridgeStats,
   'state' | 'requestedLatencyMs' | 'targetLatencyMs' | 'xruns' | 'volume' | 'muted'
 >;
 
-/** `before` gives the formats until this link has opened its devices. */
-export function linkStats(link: Link, before?: LinkStats): LinkStats {
-  const { capture, playback, regulator } = link;
-  const channels = capture.channels || (before?.levels.length ?? 0);
+/** Reads what the last tick left. `before` gives the formats until the devices have been opened. */
+export function deviceStats(engine: Engine, branch: Branch, before?: DeviceStats): DeviceStats {
+  const { connection, meter, sound } = engine.capture;
+  const channels = sound.channels || (before?.levels.length ?? 0);
+  const peaks = connection.isMoving ? meter.peaks : [];
   const level = (channel: number): number =>
-    Math.max(SILENCE_DB, 20 * Math.log10(capture.isMoving ? (capture.peaks[channel] ?? 0) : 0));
+    Math.max(SILENCE_DB, 20 * Math.log10(peaks[channel] ?? 0));
   return {
-    ...regulator.figures(capture, playback),
+    latencyMs: null,
+    minimumLatencyMs: null,
+    slackMs: null,
+    driftPpm: 0,
+    locked: false,
+    ...branch.figures,
     levels: Array.from({ length: channels }, (_, channel) => level(channel)),
-    signal: capture.signal,
-    realtime: link.isRealtime,
-    capture: capture.port.streamFormat() ?? ({ ...before?.capture } as StreamFormat),
-    playback: playback.port.streamFormat() ?? ({ ...before?.playback } as StreamFormat),
+    signal: signalOf(engine.capture),
+    realtime: engine.isRealtime,
+    capture: connection.streamFormat() ?? ({ ...before?.capture } as StreamFormat),
+    playback:
+      branch.playback.connection.streamFormat() ?? ({ ...before?.playback } as StreamFormat),
   };
 }
 
 /** What still holds of `last` when the devices have been given back. */
-export function idleStats(last: LinkStats): LinkStats {
+export function idleStats(last: DeviceStats): DeviceStats {
   return {
     ...structuredClone(last),
     latencyMs: null,
@@ -36,4 +45,9 @@ export function idleStats(last: LinkStats): LinkStats {
     levels: last.levels.map(() => SILENCE_DB),
     signal: 'none',
   };
+}
+
+function signalOf({ connection, meter }: Capture): BridgeStats['signal'] {
+  if (!connection.isMoving) return 'none';
+  return meter.isAllZeros ? 'zeros' : 'sound';
 }

@@ -1,10 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../base/errors.js';
 import type { Side, StreamFormat } from '../base/formats.js';
+import { waitUntil } from '../base/time.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { loadAddon } from '../native/addon.js';
 import type { PcmFailure, PcmFormat, PcmRequest } from '../native/pcm.js';
-import { openError, type Problem } from '../pcm/open-error.js';
+import type { PcmHandle } from '../pcm/closing.js';
+import { streamFormatOf } from '../pcm/connection.js';
+import { openError, streamError } from '../pcm/open-error.js';
+import { openOnce } from '../pcm/open-once.js';
 import type { Transfer } from './transfer-log.js';
 
 interface NativeStream {
@@ -26,9 +29,8 @@ const SHORTEST_PERIOD_SECONDS = 0.002;
 /** HDA takes 32 periods at most, and its buffer must hold the queue with room to spare. */
 const PERIODS_IN_QUEUE = 16;
 const SPARE_BUFFER_SECONDS = 0.25;
-const POLL_MS = 10;
-/** A sound server that hangs would keep an open or a close waiting for ever. */
-const PATIENCE_MS = { open: 10_000, close: 1000 };
+/** A sound server that hangs would keep a close waiting for ever. */
+const CLOSE_TIMEOUT_SECONDS = 1;
 
 /** One open PCM that records, or plays a loop, and logs when each frame passed. */
 export class ProbeStream {
@@ -55,24 +57,17 @@ export class ProbeStream {
     const addon = loadAddon<ProbeAddon>();
     const periodSeconds = Math.max(SHORTEST_PERIOD_SECONDS, queueSeconds / PERIODS_IN_QUEUE);
     const bufferSeconds = queueSeconds + SPARE_BUFFER_SECONDS;
-    let firstProblem: Problem | undefined;
-    for (const name of locator.candidates()) {
-      const native = new addon.ProbeStream({ name, side, periodSeconds, bufferSeconds });
-      const { format, failure } = await pollStatus(
-        native,
-        (status) => status.closed || status.format !== undefined || signal?.aborted === true,
-        PATIENCE_MS.open,
-      );
-      if (format) {
-        locator.opened(name);
-        const { shortestPeriodFrames: _, ...negotiated } = format;
-        return new ProbeStream(native, { pcm: name, ...negotiated }, locator, side);
-      }
-      native.stop();
-      throwIfAborted(signal);
-      firstProblem ??= failure ?? 'unresponsive';
-    }
-    throw openError(locator, side, firstProblem ?? 'absent');
+    const createHandle = (name: string): ProbeHandle =>
+      new ProbeHandle(new addon.ProbeStream({ name, side, periodSeconds, bufferSeconds }));
+    const result = await openOnce(locator, createHandle, signal);
+    if (!result) throw abortError(signal);
+    if ('fault' in result) throw await openError(locator, side, result.fault);
+    return new ProbeStream(
+      result.handle.native,
+      streamFormatOf(result.name, result.handle.format()),
+      locator,
+      side,
+    );
   }
 
   get xruns(): number {
@@ -90,7 +85,7 @@ export class ProbeStream {
 
   throwIfFailed(): void {
     const { failure } = this.#native.status();
-    if (failure) throw openError(this.#locator, this.#side, failure);
+    if (failure) throw streamError(this.#locator, this.#side, failure);
   }
 
   takeTransfers(): Transfer[] {
@@ -110,7 +105,7 @@ export class ProbeStream {
   /** What was logged and captured can still be taken afterwards. */
   async close(): Promise<void> {
     this.#native.stop();
-    await pollStatus(this.#native, ({ closed }) => closed, PATIENCE_MS.close);
+    await waitUntil(() => this.#native.status().closed, CLOSE_TIMEOUT_SECONDS);
   }
 }
 
@@ -120,22 +115,33 @@ interface OpenOptions {
   signal?: AbortSignal | undefined;
 }
 
-type Status = ReturnType<NativeStream['status']>;
+/** Gives a native probe the face that the opener knows. */
+class ProbeHandle implements PcmHandle {
+  constructor(readonly native: NativeStream) {}
 
-async function pollStatus(
-  native: NativeStream,
-  isAwaited: (status: Status) => boolean,
-  patienceMs: number,
-): Promise<Status> {
-  // Counted in polls, so that time in which this process was frozen is not held against a device.
-  for (let polls = patienceMs / POLL_MS; ; polls--) {
-    const status = native.status();
-    if (isAwaited(status) || polls <= 0) return status;
-    await sleep(POLL_MS);
+  phase(): ReturnType<PcmHandle['phase']> {
+    const { closed, format, failure } = this.native.status();
+    if (closed) return failure ? 'failed' : 'closed';
+    return format ? 'open' : 'opening';
+  }
+
+  format(): PcmFormat {
+    return this.native.status().format as PcmFormat;
+  }
+
+  failure(): PcmFailure {
+    return this.native.status().failure as PcmFailure;
+  }
+
+  close(): void {
+    this.native.stop();
   }
 }
 
 export function throwIfAborted(signal: AbortSignal | undefined): void {
-  if (!signal?.aborted) return;
-  throw new BridgeError('ABORTED', 'The measurement was stopped.', { cause: signal.reason });
+  if (signal?.aborted) throw abortError(signal);
+}
+
+function abortError(signal: AbortSignal | undefined): BridgeError {
+  return new BridgeError('ABORTED', 'The measurement was stopped.', { cause: signal?.reason });
 }

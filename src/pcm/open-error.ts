@@ -1,84 +1,96 @@
 import { constants } from 'node:os';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, type ErrorCode } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
+import { withTimeout } from '../base/time.js';
 import { tunerHeldByDvb } from '../devices/graph/tuner.js';
 import { describeHolder } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import type { PcmFailure } from '../native/pcm.js';
+import { type Fault, faultCode } from './fault.js';
 import { describeChoices } from './locate.js';
 
-const { EACCES, EAGAIN, EBUSY, ECONNREFUSED, EINVAL, ENODEV, ENOENT, ENXIO, EPERM } =
-  constants.errno;
+/** A driver that hangs must not hold up the message about it. */
+const INQUIRY_TIMEOUT_SECONDS = 1;
 
-/** Why a device cannot be used: it failed, has no name that could be tried, or has no clock. */
-export type Problem = PcmFailure | 'absent' | 'unresponsive' | 'unclocked';
-
-type Code = BridgeError['code'];
-
-export function problemCode(problem: Problem): Code {
-  if (problem === 'absent') return 'DEVICE_NOT_FOUND';
-  if (problem === 'unclocked') return 'FORMAT_UNSUPPORTED';
-  if (problem === 'unresponsive') return 'DEVICE_FAILED';
-  const { errno, stage } = problem;
-  if (errno === EBUSY || (errno === EAGAIN && stage === 'open')) return 'DEVICE_BUSY';
-  if (errno === EACCES || errno === EPERM) return 'PERMISSION_DENIED';
-  if (errno === EINVAL && stage === 'configure') return 'FORMAT_UNSUPPORTED';
-  // alsa-lib gives EINVAL for a name that it cannot parse.
-  const isMissing =
-    [ENOENT, ENODEV, ENXIO].includes(errno) || (errno === EINVAL && stage === 'open');
-  return isMissing ? 'DEVICE_NOT_FOUND' : 'DEVICE_FAILED';
-}
-
-/** The cause and the way out. */
-export function openError(locator: PcmLocator, side: Side, problem: Problem): BridgeError {
-  if (problem === 'absent' && side === 'playback' && /^(auto|onboard)$/.test(locator.label())) {
+/** The cause and the way out, for a PCM that cannot be used. */
+export async function openError(
+  locator: PcmLocator,
+  side: Side,
+  fault: Fault,
+): Promise<BridgeError> {
+  if (fault === 'absent' && side === 'playback' && /^(auto|onboard)$/.test(locator.label())) {
     const message = `No sound card was found to play on. Name one. ${describeChoices(side)}`;
     return new BridgeError('NO_PLAYBACK', message);
   }
-  const code = problemCode(problem);
-  const cause = `The ${side} ${locator.label()} ${describeProblem(locator, side, problem)}`;
-  return new BridgeError(code, `${cause}. ${wayOut(code, side, problem)}`);
+  return errorOf(await describeFault(locator, side, fault), side, fault);
 }
 
-/** Such as `is in use by mpv (pid 812)`. */
-export function describeProblem(locator: PcmLocator, side: Side, problem: Problem): string {
-  if (problem === 'absent') return 'was not found';
-  if (problem === 'unresponsive') return 'does not respond';
-  if (problem === 'unclocked') return 'has no clock: it moves sound as fast as it is asked to';
-  switch (problemCode(problem)) {
+/** The same for a PCM that had opened, and failed later. */
+export function streamError(locator: PcmLocator, side: Side, failure: PcmFailure): BridgeError {
+  return errorOf(`The ${side} ${locator.label()} ${predicateOf(failure)}`, side, failure);
+}
+
+/** Such as `The capture hw:1,0 is in use by mpv (pid 812)`. */
+export async function describeFault(
+  locator: PcmLocator,
+  side: Side,
+  fault: Fault,
+): Promise<string> {
+  const subject = `The ${side} ${locator.label()}`;
+  const isBusy = typeof fault === 'object' && faultCode(fault) === 'DEVICE_BUSY';
+  return `${subject} ${isBusy ? await describeBusy(locator, side, fault) : predicateOf(fault)}`;
+}
+
+function errorOf(cause: string, side: Side, fault: Fault): BridgeError {
+  const code = faultCode(fault);
+  return new BridgeError(code, `${cause}. ${wayOut(code, side, fault)}`);
+}
+
+function predicateOf(fault: Fault): string {
+  if (fault === 'absent') return 'was not found';
+  if (fault === 'unresponsive') return 'does not respond';
+  if (fault === 'no-data') return 'delivers no data';
+  if (fault === 'unclocked') return 'has no clock: it moves sound as fast as it is asked to';
+  switch (faultCode(fault)) {
     case 'DEVICE_NOT_FOUND':
-      return problem.stage === 'run' ? 'is gone' : 'was not found';
-    case 'DEVICE_BUSY':
-      return describeBusy(locator, side, problem);
+      return fault.stage === 'run' ? 'is gone' : 'was not found';
     case 'PERMISSION_DENIED':
       return 'may not be opened by this user';
     case 'FORMAT_UNSUPPORTED':
-      return `accepts no format that was tried${problem.offers && `; it offers ${problem.offers}`}`;
+      return `accepts no format that was tried${fault.offers && `; it offers ${fault.offers}`}`;
     default:
-      return problem.errno === ECONNREFUSED
+      return fault.errno === constants.errno.ECONNREFUSED
         ? 'has no sound server that answers'
-        : `failed: ${printable(problem.reason)}`;
+        : `failed: ${printable(fault.reason)}`;
   }
 }
 
-function describeBusy(locator: PcmLocator, side: Side, { stage }: PcmFailure): string {
+async function describeBusy(
+  locator: PcmLocator,
+  side: Side,
+  { stage }: PcmFailure,
+): Promise<string> {
   const hardware = locator.hardware();
   const holder = hardware && stage === 'open' ? describeHolder(hardware, side) : undefined;
   if (holder) return `is in use by ${holder}`;
   if (side === 'playback') return 'is in use by another program';
-  if (hardware && tunerHeldByDvb(hardware.mediaNodes)) return 'is busy: its tuner is in use by DVB';
+  const inquiry = Promise.resolve(tunerHeldByDvb(hardware?.mediaNodes ?? []));
+  if (await withTimeout(inquiry, INQUIRY_TIMEOUT_SECONDS, false)) {
+    return 'is busy: its tuner is in use by DVB';
+  }
   return stage === 'open'
     ? 'is in use by another program'
     : 'is busy: its tuner is probably in use by DVB';
 }
 
-function wayOut(code: Code, side: Side, problem: Problem): string {
+function wayOut(code: ErrorCode, side: Side, fault: Fault): string {
   if (code === 'DEVICE_BUSY') return 'Close that program, or wait for the device.';
+  if (code === 'NO_SIGNAL') return 'Check that its input has a signal.';
   if (code === 'PERMISSION_DENIED') {
     return 'Run "sudo usermod -aG audio $USER" and log in again.';
   }
-  if (code === 'FORMAT_UNSUPPORTED' && problem !== 'unclocked') {
+  if (code === 'FORMAT_UNSUPPORTED' && fault !== 'unclocked') {
     return 'Force no rate, channels or format that it lacks, or name it as plughw:CARD,DEVICE.';
   }
   const choices = describeChoices(side);

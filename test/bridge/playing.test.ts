@@ -57,7 +57,7 @@ describe.concurrent('a running bridge', () => {
         const heard = lab.figures({ from: marks[ms] + 1, to: marks[ms] + 1.7 });
         expect(Math.abs(heard.latencyMs - ms), `at ${ms} ms`).toBeLessThan(1);
       }
-      expect(clicks(lab)).toEqual([]);
+      expect(clicks(lab, 'out', Math.min(...steps))).toEqual([]);
     },
   );
 

@@ -23,9 +23,9 @@ export async function runScript(lab: SoundLab, body: string, nodeFlags: string[]
   return Object.assign({}, ...jsonLines(stdout));
 }
 
-/** Clicks other than those at a stall of the host. A fade or a crossfade is none. */
-export function clicks(lab: SoundLab, playback = 'out') {
-  const stalls = lab.hostStalls(4);
+/** Clicks, but for those at a host stall that the latency cannot cover. A fade or a crossfade is none. */
+export function clicks(lab: SoundLab, playback = 'out', latencyMs = CALM_MS) {
+  const stalls = lab.hostStalls(lab.coveredStallMs(latencyMs));
   return lab
     .heard({ playback })
     .clickSeconds.filter(

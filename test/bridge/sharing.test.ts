@@ -87,7 +87,7 @@ describe.concurrent('a shared capture', () => {
     expect(Math.abs(heard.latencyMs - CALM_MS)).toBeLessThan(1);
     expect(states).toEqual(['paused', 'starting', 'running', 'stopped']);
     expect(code).toBe('STOPPED');
-    expect(clicks(lab)).toEqual([]);
+    expect(clicks(lab, 'out', 50)).toEqual([]);
   });
 
   test('gives a tap every sample, and lets a slow one lose some without harm', async (context) => {

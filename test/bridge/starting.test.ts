@@ -83,7 +83,9 @@ describe.concurrent('a start', () => {
        await bridge.stop();`,
     );
     expect(notice.code).toBe('LATENCY_RAISED');
-    expect(notice.message).toMatch(/from 30 to 8\d ms: the capture cap delivers in lumps of 64 ms/);
+    expect(notice.message).toMatch(
+      /from 30 to 8\d ms: the capture cap delivers in bursts of 64 ms/,
+    );
     expect(stats).toMatchObject({
       requestedLatencyMs: 30,
       targetLatencyMs: stats.minimumLatencyMs,

@@ -1,19 +1,19 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { StallWatchdog } from '../../src/bridge/stall-watchdog.js';
+import { StallWatchdog } from '../../src/pcm/stall-watchdog.js';
 
 const CAPTURE = { firstSeconds: 1.5, longAttemptAfterSeconds: Infinity };
 const PLAYBACK = { firstSeconds: 4, longAttemptAfterSeconds: 5 };
-const LOOK_SECONDS = 0.05;
-const GAP_SECONDS = 0.015;
+const POLL_SECONDS = 0.05;
+const STEP_SECONDS = 0.015;
 
 /** A device that played, and stalled at 10 s. */
-function stalled(patience) {
-  const watchdog = new StallWatchdog(patience);
+function stalled(timeouts) {
+  const watchdog = new StallWatchdog(timeouts);
   watchdog.noteOpened(0);
   watchdog.noteMoved(0.05);
   watchdog.noteMoved(9.7);
-  expect(watchdog.hasRunOut(10, 0.3, GAP_SECONDS)).toBe(true);
+  expect(watchdog.hasTimedOut(10, 0.3, STEP_SECONDS)).toBe(true);
   return watchdog;
 }
 
@@ -23,9 +23,9 @@ function retry(watchdog, now, startup) {
     const openedAt = now;
     watchdog.noteOpened(now);
     do {
-      now += LOOK_SECONDS;
+      now += POLL_SECONDS;
       if (now - openedAt >= startup(openedAt)) return { movedAt: now, opens };
-    } while (!watchdog.hasRunOut(now, now - openedAt, GAP_SECONDS));
+    } while (!watchdog.hasTimedOut(now, now - openedAt, STEP_SECONDS));
   }
   throw new Error('The device never moved.');
 }
@@ -56,22 +56,22 @@ test('a device that is slow to start is given the time in the end', () => {
 test('a slow start is remembered, and the wait for a signal is not taken for one', () => {
   const slow = new StallWatchdog(CAPTURE);
   slow.noteMoved(retry(slow, 0, () => 1).movedAt);
-  expect(slow.hasRunOut(1.4, 0.3, GAP_SECONDS)).toBe(true);
+  expect(slow.hasTimedOut(1.4, 0.3, STEP_SECONDS)).toBe(true);
   expect(retry(slow, 1.4, () => 1).opens).toBe(1);
 
   const quick = stalled(CAPTURE);
   quick.noteOpened(400);
   quick.noteMoved(403);
-  expect(quick.hasRunOut(403.3, 0.3, GAP_SECONDS)).toBe(true);
+  expect(quick.hasTimedOut(403.3, 0.3, STEP_SECONDS)).toBe(true);
   expect(retry(quick, 403.3, stuckUntil(404)).movedAt).toBeLessThan(404.35);
 });
 
-test('a device that only ever restarts runs out, and a frozen process is not blamed on it', () => {
+test('a device that only ever restarts times out, and a frozen process is not blamed on it', () => {
   const watchdog = new StallWatchdog(PLAYBACK);
   watchdog.noteOpened(0);
-  const looks = Array.from({ length: 20 }, (_, look) =>
-    watchdog.hasRunOut(60 + look, 0, undefined),
+  const polls = Array.from({ length: 20 }, (_, poll) =>
+    watchdog.hasTimedOut(60 + poll, 0, undefined),
   );
-  expect(looks[1]).toBe(false);
-  expect(looks.at(-1)).toBe(true);
+  expect(polls[1]).toBe(false);
+  expect(polls.at(-1)).toBe(true);
 });

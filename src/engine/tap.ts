@@ -1,9 +1,8 @@
 import { Readable } from 'node:stream';
 import { type NativeTap, pumpAddon } from '../native/pump.js';
-import type { Tap } from './types.js';
 
 /** What a slow reader leaves waits in the native ring; when that is full, frames are lost. */
-export class TapStream extends Readable implements Tap {
+export class TapStream extends Readable {
   readonly rate: number;
   readonly channels: number;
   /** Undefined once it has ended. */
@@ -27,6 +26,11 @@ export class TapStream extends Readable implements Tap {
     if (this.#isWanted) this.#pushWaiting();
   }
 
+  /** Ends the stream if the capture no longer delivers what it was made for. */
+  finishUnless(rate: number, channels: number): void {
+    if (rate !== this.rate || channels !== this.channels) this.finish();
+  }
+
   finish(): void {
     if (!this.native) return;
     this.#pushWaiting();
@@ -47,7 +51,7 @@ export class TapStream extends Readable implements Tap {
     const samples = this.native?.read();
     if (!samples?.length) return;
     this.#isWanted = false;
-    // Later, since a push can run the reader's code, and that must not run inside a tick.
+    // A push runs the reader's code, which may throw.
     process.nextTick(() => this.push(Buffer.from(samples.buffer)));
   }
 

@@ -1,0 +1,200 @@
+import type { Side } from '../base/formats.js';
+import { trace } from '../base/trace.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { LatencyLoop, type LoopFigures, type LoopStep } from '../latency/latency-loop.js';
+import type { LatencyTarget } from '../latency/latency-target.js';
+import type { BranchWiring } from '../native/pump.js';
+import type { Capture } from './capture.js';
+import { LoopTrace } from './loop-trace.js';
+import { FaultAnnouncer } from './notices/fault-announcer.js';
+import type { PendingNotice } from './notices/pending-notice.js';
+import { targetNotice } from './notices/target-notice.js';
+import { Playback } from './playback.js';
+import type { TapStream } from './tap.js';
+import { TICK_SECONDS, tickSecondsOf } from './ticker.js';
+
+/** The longest queue of a playback device, and the fade. */
+const FADE_TIMEOUT_SECONDS = 0.35;
+/** With a long latency, both devices run well before the first sound is due. */
+const FIRST_SOUND_TIMEOUT_SECONDS = 0.3;
+
+export interface BranchOptions {
+  unmute?: boolean | undefined;
+  rtkit?: boolean | undefined;
+  pickChannels?: readonly number[] | undefined;
+  swapChannels?: boolean | undefined;
+  removeDc?: boolean | undefined;
+}
+
+/** What a bridge gives to each of its branches. It outlives them. */
+export interface BranchSettings {
+  readonly playback: PcmLocator;
+  readonly options: BranchOptions;
+  readonly target: LatencyTarget;
+  readonly taps: ReadonlySet<TapStream>;
+}
+
+/** What happened in one tick. */
+export interface BranchEvents {
+  notices: PendingNotice[];
+  /** The side that was late, for each break in the sound. */
+  xruns: Side[];
+}
+
+type State =
+  /** A device is not moving. */
+  | { name: 'waiting' }
+  /** Both move, and the sound is held back until the floor is known. */
+  | { name: 'measuring'; floorKnownSince: number | undefined }
+  | { name: 'playing' }
+  | { name: 'fading'; until: number };
+
+/** The way from an engine's capture to one playback, from a start or resume until a pause or stop. */
+export class Branch {
+  readonly settings: BranchSettings;
+  readonly playback: Playback;
+  readonly #listener: (events: BranchEvents) => void;
+  readonly #loop: LatencyLoop;
+  readonly #announcer: FaultAnnouncer;
+  readonly #trace = new LoopTrace();
+  #state: State = { name: 'waiting' };
+  #hasPlayed = false;
+  #gain: number;
+  #lastStep: LoopStep | undefined;
+  #events: BranchEvents = { notices: [], xruns: [] };
+
+  constructor(settings: BranchSettings, gain: number, listener: (events: BranchEvents) => void) {
+    this.settings = settings;
+    this.#gain = gain;
+    this.#listener = listener;
+    this.playback = new Playback(settings.playback, settings.target);
+    this.#loop = new LatencyLoop(settings.target);
+    this.#announcer = new FaultAnnouncer(this.playback.connection);
+  }
+
+  get state(): State['name'] {
+    return this.#state.name;
+  }
+
+  get hasPlayed(): boolean {
+    return this.#hasPlayed;
+  }
+
+  /** Undefined before the first tick. */
+  get figures(): LoopFigures | undefined {
+    return this.#lastStep?.figures;
+  }
+
+  /** Heard without waiting for a tick. */
+  setGain(gain: number): void {
+    this.#gain = gain;
+    this.publish();
+  }
+
+  fadeOut(now: number): void {
+    this.#enter({ name: 'fading', until: now + FADE_TIMEOUT_SECONDS });
+    this.setGain(0);
+  }
+
+  // The steps of a tick, in the order in which the engine takes them.
+
+  pollPlayback(now: number): void {
+    this.#events.xruns.push(...this.playback.poll(now));
+  }
+
+  readIntervalSeconds(): number {
+    return this.#loop.readIntervalSeconds(this.playback.timing, this.playback.status);
+  }
+
+  isRequestTooLow(capture: Capture): boolean {
+    return this.#loop.isRequestTooLow(capture.timing, this.playback.timing);
+  }
+
+  stepLoop(now: number, capture: Capture): void {
+    const { playback } = this;
+    const step = this.#loop.step({
+      now,
+      capture: capture.timing,
+      playback: playback.timing,
+      status: playback.status,
+      xruns: this.#events.xruns.length,
+      isInterrupted: this.#hasFault(capture),
+    });
+    this.#lastStep = step;
+    this.#enter(this.#nextState(now, capture, step));
+    this.#trace.add(now, step, capture, playback);
+    if (!step.change) return;
+    const locators = { capture: capture.connection.locator, playback: this.settings.playback };
+    this.tell([targetNotice(step.change, locators)]);
+  }
+
+  publish(): void {
+    const setpoint = this.#lastStep?.setpoint;
+    if (setpoint) this.playback.connection.stream?.publish({ ...setpoint, volume: this.#gain });
+  }
+
+  /** Whether the last sound has left the device, or is no longer waited for. */
+  hasFadedOut(now: number): boolean {
+    if (this.#state.name !== 'fading') return false;
+    return now >= this.#state.until || this.playback.isQuiet();
+  }
+
+  wiring(capture: Capture): BranchWiring | undefined {
+    const branch = this.playback.connection.stream;
+    const { swapChannels = false, removeDc = capture.sound.hasDcOffset } = this.settings.options;
+    return branch && { branch, swapChannels, removeDc };
+  }
+
+  tickSeconds(capture: Capture): number {
+    const isMeasured = this.state === 'playing' && this.figures?.minimumLatencyMs !== null;
+    const isStarting = !isMeasured && !this.#hasFault(capture);
+    if (isStarting || this.state === 'fading') return TICK_SECONDS.brisk;
+    const ownSeconds = this.#lastStep?.isAtRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
+    return Math.min(ownSeconds, tickSecondsOf(this.playback.connection));
+  }
+
+  tell(notices: readonly PendingNotice[]): void {
+    this.#events.notices.push(...notices);
+  }
+
+  announcePlayback(now: number): void {
+    this.tell(this.settings.playback.takeNotices?.() ?? []);
+    this.tell(this.#announcer.poll(now, this.#hasPlayed));
+  }
+
+  deliver(): void {
+    const events = this.#events;
+    this.#events = { notices: [], xruns: [] };
+    if (this.state !== 'fading') this.#listener(events);
+  }
+
+  /** Closes the playback at once. Another engine may open it again. */
+  disconnect(): void {
+    this.playback.connection.close();
+    this.settings.playback.rest?.();
+  }
+
+  #hasFault(capture: Capture): boolean {
+    return Boolean(capture.connection.fault ?? this.playback.connection.fault);
+  }
+
+  #nextState(now: number, capture: Capture, { setpoint, figures }: LoopStep): State {
+    const state = this.#state;
+    if (state.name === 'fading') return state;
+    const areMoving = capture.connection.isMoving && this.playback.connection.isMoving;
+    if (!areMoving) return { name: 'waiting' };
+    if (state.name === 'playing') return state;
+    if (setpoint.targetSeconds === 0) return { name: 'measuring', floorKnownSince: undefined };
+    const floorKnownSince = (state.name === 'measuring' ? state.floorKnownSince : now) ?? now;
+    const isDue = now - floorKnownSince > FIRST_SOUND_TIMEOUT_SECONDS;
+    const isHeard = figures.latencyMs !== null;
+    return isHeard || isDue ? { name: 'playing' } : { name: 'measuring', floorKnownSince };
+  }
+
+  #enter(state: State): void {
+    if (state.name !== this.state)
+      trace(() => `to ${this.settings.playback.label()}: ${state.name}`);
+    this.#state = state;
+    this.#hasPlayed ||= state.name === 'playing';
+  }
+}

@@ -1,0 +1,126 @@
+import type { SampleFormat } from '../base/formats.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { quirksOf } from '../devices/quirks/table.js';
+import { CaptureTiming } from '../latency/capture-timing.js';
+import type { PcmFormat } from '../native/pcm.js';
+import { type NativeCaptureStream, type NativePcmWorker, pumpAddon } from '../native/pump.js';
+import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connection.js';
+import { SignalMeter } from './signal-meter.js';
+
+/** Large, since it adds no delay and outlasts a stall. */
+const BUFFER_SECONDS = 1;
+
+export interface CaptureOptions {
+  captureRate?: number | undefined;
+  captureChannels?: number | undefined;
+  captureFormat?: SampleFormat | undefined;
+  macroSilicon?: boolean | undefined;
+}
+
+/** What the samples of the PCM that was open last really are. */
+interface Sound {
+  channels: number;
+  /** A MacroSilicon stick says 96 kHz mono and sends 48 kHz stereo. */
+  isMonoReallyStereo: boolean;
+  hasDcOffset: boolean;
+}
+
+export function isMono96k({ rate, channels }: PcmFormat): boolean {
+  return rate === 96000 && channels === 1;
+}
+
+/** The capture side of an engine: its connection, and what is learnt from what it delivers. */
+export class Capture {
+  readonly connection: PcmConnection<NativeCaptureStream>;
+  readonly meter = new SignalMeter();
+  readonly #options: CaptureOptions;
+  #timing = new CaptureTiming(1);
+  #sound: Sound = { channels: 0, isMonoReallyStereo: false, hasDcOffset: false };
+  #readIntervalSeconds = Infinity;
+  /** The ring's count at the first report of this open. The count goes on across a reopen. */
+  #firstFrames: number | undefined;
+
+  constructor(locator: PcmLocator, options: CaptureOptions) {
+    this.#options = options;
+    this.connection = new PcmConnection(locator, 'capture', {
+      wishes: (pcm) => this.#wishes(pcm),
+      createStream: (worker, format) => this.#createStream(worker, format),
+    });
+  }
+
+  get timing(): CaptureTiming {
+    return this.#timing;
+  }
+
+  get sound(): Readonly<Sound> {
+    return this.#sound;
+  }
+
+  poll(now: number): void {
+    const stream = this.connection.advance(now);
+    if (!stream) return;
+    const { reports, secondsWithoutData } = stream.poll();
+    const latest = reports.at(-1);
+    this.#firstFrames ??= reports[0]?.frames;
+    const verdict = this.connection.watch(now, {
+      frames: latest && latest.frames - (this.#firstFrames ?? 0),
+      stalledSeconds: secondsWithoutData,
+      burstSeconds: this.#timing.burstSeconds,
+    });
+    if (verdict === 'lost' || !latest) return;
+    for (const report of reports) this.#timing.add(report);
+    this.meter.add(reports);
+    stream.setMeasuredRate(this.#timing.measuredRate);
+  }
+
+  setReadInterval(seconds: number): void {
+    if (seconds === this.#readIntervalSeconds) return;
+    const isFiner = seconds < Math.min(this.#readIntervalSeconds, this.connection.periodSeconds);
+    if (isFiner) this.#timing.forgetBursts();
+    this.#readIntervalSeconds = seconds;
+    this.connection.stream?.setReadInterval(seconds);
+  }
+
+  /** Reopens a device that delivers by periods, if they could be shorter. */
+  shortenPeriod(): void {
+    const burstSeconds = this.#timing.burstSeconds ?? 0;
+    if (!this.connection.couldShortenPeriod(this.#readIntervalSeconds, burstSeconds)) return;
+    this.connection.close();
+    this.#timing.forgetBursts();
+  }
+
+  #isMacroSilicon(pcm: string): boolean {
+    const { locator } = this.connection;
+    // A sound server gives any format that is asked for, so 96 kHz mono would be just that.
+    if (locator.isShared?.(pcm)) return false;
+    return this.#options.macroSilicon ?? quirksOf(locator.hardware()).claimsMono96k ?? false;
+  }
+
+  #wishes(pcm: string): PcmWishes {
+    const { captureRate, captureChannels, captureFormat } = this.#options;
+    return {
+      periodSeconds: this.#readIntervalSeconds,
+      bufferSeconds: BUFFER_SECONDS,
+      rate: captureRate,
+      channels: captureChannels,
+      format: captureFormat,
+      preferMono96k: !captureRate && !captureChannels && this.#isMacroSilicon(pcm),
+    };
+  }
+
+  #createStream(worker: NativePcmWorker, format: OpenFormat): NativeCaptureStream {
+    const isMonoReallyStereo = isMono96k(format) && this.#isMacroSilicon(format.pcm);
+    const { hasDcOffset = false } = quirksOf(this.connection.locator.hardware());
+    const channels = isMonoReallyStereo ? 2 : format.channels;
+    this.#sound = { channels, isMonoReallyStereo, hasDcOffset };
+    const claimedRate = isMonoReallyStereo ? format.rate / 2 : format.rate;
+    if (claimedRate !== this.#timing.claimedRate) this.#timing = new CaptureTiming(claimedRate);
+    this.#firstFrames = undefined;
+    this.meter.noteOpened();
+
+    const stream = new (pumpAddon().CaptureStream)(worker, isMonoReallyStereo);
+    stream.setMeasuredRate(this.#timing.measuredRate);
+    stream.setReadInterval(this.#readIntervalSeconds);
+    return stream;
+  }
+}

@@ -1,0 +1,210 @@
+import { nowSeconds } from '../base/time.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { type NativePump, pumpAddon } from '../native/pump.js';
+import { waitForClosingPcms } from '../pcm/closing.js';
+import type { Branch } from './branch.js';
+import { Capture, type CaptureOptions } from './capture.js';
+import { FaultAnnouncer } from './notices/fault-announcer.js';
+import { SignalAnnouncer } from './notices/signal-announcer.js';
+import type { TapStream } from './tap.js';
+import { TICK_SECONDS, Ticker, tickSecondsOf } from './ticker.js';
+import { Unmuter } from './unmuter.js';
+import { Wiring } from './wiring.js';
+
+/** Every engine that is open, oldest first. */
+const engines = new Set<Engine>();
+
+/** `process.exit()` runs no finalizer, so this is the last chance to restore a control. */
+function closeAll(): void {
+  for (const engine of engines) engine.close();
+}
+
+/**
+ * One capture, its pump, its timer and its branches. The first branch of a capture makes it, later
+ * ones find it, and it closes when the last has faded out.
+ */
+export class Engine {
+  readonly capture: Capture;
+  readonly #pump: NativePump = new (pumpAddon().Pump)();
+  readonly #wiring = new Wiring(this.#pump);
+  readonly #ticker = new Ticker(this.#pump, (now) => this.#tick(now));
+  readonly #unmuter = new Unmuter();
+  readonly #faultAnnouncer: FaultAnnouncer;
+  readonly #signalAnnouncer: SignalAnnouncer;
+  #branches: Branch[] = [];
+  /** For each fading branch, what to call when it has been removed. */
+  readonly #onRemoved = new Map<Branch, () => void>();
+
+  /** Adds a branch to the engine of that capture. `options` count only if this makes the engine. */
+  static join(branch: Branch, locator: PcmLocator, options: CaptureOptions): void {
+    const engine = Engine.#find(locator) ?? new Engine(locator, options);
+    if (engine.capture.connection.locator !== locator) locator.rest?.();
+    engine.#add(branch);
+  }
+
+  static of(branch: Branch): Engine | undefined {
+    return [...engines].find((engine) => engine.#branches.includes(branch));
+  }
+
+  /** Two engines can come to mean one device when that is plugged in. The one that has it wins. */
+  static #find(locator: PcmLocator): Engine | undefined {
+    if (engines.size === 0) return undefined;
+    const key = locator.key();
+    const same = [...engines].filter(({ capture }) => capture.connection.locator.key() === key);
+    return same.find(({ capture }) => capture.connection.state === 'open') ?? same[0];
+  }
+
+  private constructor(locator: PcmLocator, options: CaptureOptions) {
+    this.capture = new Capture(locator, options);
+    this.#faultAnnouncer = new FaultAnnouncer(this.capture.connection);
+    this.#signalAnnouncer = new SignalAnnouncer(this.capture.connection);
+    if (engines.size === 0) process.on('exit', closeAll);
+    engines.add(this);
+  }
+
+  get isRealtime(): boolean {
+    return this.#pump.isRealtime();
+  }
+
+  tickSoon(): void {
+    this.#ticker.within(0);
+  }
+
+  stayAwake(): void {
+    this.#ticker.stayAwake();
+  }
+
+  /** Fades a branch out. Resolves when the devices that no other branch uses are closed. */
+  async remove(branch: Branch): Promise<void> {
+    branch.fadeOut(nowSeconds());
+    this.tickSoon();
+    await new Promise<void>((resolve) => this.#onRemoved.set(branch, resolve));
+    await waitForClosingPcms();
+    await this.#unmuter.restored;
+  }
+
+  close(): void {
+    engines.delete(this);
+    if (engines.size === 0) process.off('exit', closeAll);
+    this.#ticker.stop();
+    this.#drop(this.#branches);
+    this.capture.connection.close();
+    this.capture.connection.locator.rest?.();
+    this.#pump.close();
+    this.#unmuter.restore();
+  }
+
+  /** Runs one way, from the devices to the listeners. Only its last step calls out of the engine. */
+  #tick(now: number): void {
+    const { capture } = this;
+    this.#handOverToTwin();
+    this.#drop(this.#branches.filter((branch) => branch.hasFadedOut(now)));
+    const branches = this.#branches;
+    if (branches.length === 0) {
+      this.close();
+      return;
+    }
+
+    // An open takes the read interval for its period.
+    if (!capture.connection.stream) this.#chooseReadInterval();
+    capture.poll(now);
+    for (const branch of branches) branch.pollPlayback(now);
+    this.#chooseReadInterval();
+    this.#shortenPeriods();
+    for (const branch of branches) branch.stepLoop(now, capture);
+    for (const branch of branches) branch.publish();
+    this.#unmuter.poll(capture.connection, this.#anyAsksFor('unmute'));
+    this.#wiring.update(capture, branches, this.#unmuter.isAtWork);
+    this.#ticker.within(this.#nextTickSeconds());
+
+    this.#announce(now);
+    for (const tap of this.#taps()) tap.deliver();
+    for (const branch of branches) branch.deliver();
+  }
+
+  #add(branch: Branch): void {
+    this.#branches = [...this.#branches, branch];
+    branch.tell([...this.#faultAnnouncer.recap(), ...this.#signalAnnouncer.recap()]);
+    if (branch.settings.options.unmute) this.#unmuter.checkAgain();
+    this.tickSoon();
+  }
+
+  #drop(branches: readonly Branch[]): void {
+    this.#branches = this.#branches.filter((branch) => !branches.includes(branch));
+    for (const branch of branches) {
+      branch.disconnect();
+      this.#onRemoved.get(branch)?.();
+      this.#onRemoved.delete(branch);
+    }
+  }
+
+  #handOverToTwin(): void {
+    const { state, locator } = this.capture.connection;
+    const twin = engines.size > 1 && state !== 'open' ? Engine.#find(locator) : undefined;
+    if (!twin || twin === this) return;
+    const staying = this.#branches.filter((branch) => branch.state !== 'fading');
+    this.#drop(this.#branches);
+    for (const branch of staying) twin.#add(branch);
+  }
+
+  /** As often as the branch with the lowest latency needs. */
+  #chooseReadInterval(): void {
+    const intervals = this.#branches.map((branch) => branch.readIntervalSeconds());
+    this.capture.setReadInterval(Math.min(...intervals));
+  }
+
+  #shortenPeriods(): void {
+    for (const branch of this.#branches) {
+      if (!branch.isRequestTooLow(this.capture)) continue;
+      // Reopening a capture would break the sound of its other branches.
+      if (this.#branches.length === 1) this.capture.shortenPeriod();
+      branch.playback.shortenPeriod();
+    }
+  }
+
+  #nextTickSeconds(): number {
+    return Math.min(
+      tickSecondsOf(this.capture.connection),
+      ...this.#branches.map((branch) => branch.tickSeconds(this.capture)),
+      this.#taps().length > 0 || this.#unmuter.isAtWork ? TICK_SECONDS.watchful : Infinity,
+    );
+  }
+
+  /** What happens to the capture is worded once, however many branches hear of it. */
+  #announce(now: number): void {
+    const { connection, timing, sound, meter } = this.capture;
+    // Until the capture has been tried, a bridge cannot say whether it will wait for anything.
+    if (connection.isUntried) return;
+    const hasPlayed = this.#branches.some((branch) => branch.hasPlayed);
+    const notices = [
+      ...(connection.locator.takeNotices?.() ?? []),
+      ...this.#faultAnnouncer.poll(now, hasPlayed),
+    ];
+    if (connection.isMoving) {
+      notices.push(
+        ...this.#signalAnnouncer.poll({
+          claimedRate: timing.claimedRate,
+          rate: timing.nominalRate,
+          isMonoReallyStereo: sound.isMonoReallyStereo,
+          isAllZeros: meter.isAllZeros,
+          hasSound: meter.hasSound,
+          mayOpenVideo: this.#anyAsksFor('unmute'),
+        }),
+      );
+    }
+    const unmuted = this.#unmuter.takeNotices();
+    for (const branch of this.#branches) {
+      if (branch.settings.options.unmute) branch.tell(unmuted);
+      branch.tell(notices);
+      branch.announcePlayback(now);
+    }
+  }
+
+  #anyAsksFor(option: 'unmute' | 'rtkit'): boolean {
+    return this.#branches.some(({ settings }) => settings.options[option]);
+  }
+
+  #taps(): TapStream[] {
+    return this.#branches.flatMap(({ settings }) => [...settings.taps]);
+  }
+}

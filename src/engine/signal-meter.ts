@@ -1,0 +1,40 @@
+import type { CaptureReport } from '../native/pump.js';
+
+/** Longer than the pauses of ordinary sound. */
+const ZEROS_SECONDS = 1.5;
+
+/** Watches the level of a capture, and tells a spell of zeros from a pause. */
+export class SignalMeter {
+  #peaks: number[] = [];
+  #zerosSince: number | undefined;
+  #isAllZeros = false;
+
+  /** Of each channel, in the latest reports. */
+  get peaks(): readonly number[] {
+    return this.#peaks;
+  }
+
+  get hasSound(): boolean {
+    return this.#peaks.some((peak) => peak > 0);
+  }
+
+  get isAllZeros(): boolean {
+    return this.#isAllZeros;
+  }
+
+  /** The time for which the capture was closed is no part of a spell of zeros. */
+  noteOpened(): void {
+    this.#zerosSince = undefined;
+  }
+
+  add(reports: readonly CaptureReport[]): void {
+    this.#peaks = [];
+    for (const { peaks, seconds } of reports) {
+      this.#peaks = peaks.map((peak, channel) => Math.max(peak, this.#peaks[channel] ?? 0));
+      const hasSound = peaks.some((peak) => peak > 0);
+      this.#zerosSince = hasSound ? undefined : (this.#zerosSince ?? seconds);
+      const isLong = seconds - (this.#zerosSince ?? Infinity) >= ZEROS_SECONDS;
+      this.#isAllZeros = !hasSound && (this.#isAllZeros || isLong);
+    }
+  }
+}

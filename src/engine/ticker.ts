@@ -1,0 +1,83 @@
+import { Socket } from 'node:net';
+import { nowSeconds } from '../base/time.js';
+import type { NativePump } from '../native/pump.js';
+import { isAnyPcmClosing } from '../pcm/closing.js';
+import type { PcmConnection } from '../pcm/connection.js';
+
+/** How long the next tick may wait, by what is going on. */
+export const TICK_SECONDS = {
+  /** A PCM opens or closes, or the sound is about to start or end. */
+  brisk: 0.01,
+  /** A tap is read, or an open PCM stands still. */
+  watchful: 0.05,
+  /** A device is away. Each tick tries it again. */
+  waiting: 0.1,
+  steady: 0.2,
+  /** All is settled. The pump's alarm cuts this short. */
+  resting: 1,
+};
+
+/** Outlasts the wait of a program that reads the statistics once a second. */
+const AWAKE_SECONDS = 1.5;
+
+/** How long the next tick may wait for all that a connection needs. */
+export function tickSecondsOf({ state, fault }: PcmConnection): number {
+  const isWaitingForThread = state === 'opening' ? fault !== 'unresponsive' : state === 'closing';
+  if (isWaitingForThread || isAnyPcmClosing()) return TICK_SECONDS.brisk;
+  if (state !== 'open') return TICK_SECONDS.waiting;
+  return fault ? TICK_SECONDS.watchful : TICK_SECONDS.resting;
+}
+
+/** The one timer of an engine. A tick only ever starts from it, so none can start inside another. */
+export class Ticker {
+  readonly #pump: NativePump;
+  readonly #tick: (now: number) => void;
+  #timer: NodeJS.Timeout | undefined;
+  #dueAt = Infinity;
+  #awakeUntil = 0;
+  #alarm: Socket | undefined;
+
+  constructor(pump: NativePump, tick: (now: number) => void) {
+    this.#pump = pump;
+    this.#tick = tick;
+  }
+
+  /** Has the next tick come within this time. */
+  within(seconds: number): void {
+    const now = nowSeconds();
+    const mayRest = seconds > TICK_SECONDS.steady && now > this.#awakeUntil && this.#armAlarm();
+    const waitSeconds = mayRest ? seconds : Math.min(seconds, TICK_SECONDS.steady);
+    if (now + waitSeconds >= this.#dueAt) return;
+    this.#dueAt = now + waitSeconds;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(this.#onTimer, waitSeconds * 1000);
+  }
+
+  /** Does without rests for a while, so that the figures stay fresh for whoever reads them. */
+  stayAwake(): void {
+    this.#awakeUntil = nowSeconds() + AWAKE_SECONDS;
+    this.within(TICK_SECONDS.steady);
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+    this.#alarm?.destroy();
+  }
+
+  readonly #onTimer = (): void => {
+    this.#dueAt = Infinity;
+    this.#tick(nowSeconds());
+  };
+
+  #armAlarm(): boolean {
+    if (!this.#alarm) {
+      const fd = this.#pump.listenToAlarm();
+      if (fd < 0) return false;
+      this.#alarm = new Socket({ fd, readable: true, writable: false }).unref();
+      // Not at once: trouble that a tick cannot see yet would have the two threads spin.
+      this.#alarm.on('data', () => this.within(TICK_SECONDS.waiting));
+    }
+    this.#pump.armAlarm();
+    return true;
+  }
+}

@@ -1,0 +1,120 @@
+import type { BranchStatus, Setpoint } from '../native/pump.js';
+import type { CaptureTiming } from './capture-timing.js';
+import { capturePaceSeconds, floorMs, type Granularity } from './latency-budget.js';
+import { LatencyController } from './latency-controller.js';
+import type { LatencyTarget, TargetChange } from './latency-target.js';
+import type { PlaybackTiming } from './playback-timing.js';
+
+/** How long a trim lasts: a few late ticks, but not all the time that the event loop is blocked. */
+const TRIM_SECONDS = { atWork: 0.7, atRest: 3 };
+const SLACK_SECONDS = 1;
+
+export interface LoopReadings {
+  now: number;
+  capture: CaptureTiming;
+  playback: PlaybackTiming;
+  /** Undefined while the playback is not open. */
+  status: BranchStatus | undefined;
+  /** Breaks in the sound since the last step. */
+  xruns: number;
+  /** A device is away, so more latency would not have prevented those breaks. */
+  isInterrupted: boolean;
+}
+
+export interface LoopFigures {
+  latencyMs: number | null;
+  minimumLatencyMs: number | null;
+  slackMs: number | null;
+  driftPpm: number;
+  locked: boolean;
+}
+
+export interface LoopStep {
+  /** Its target is 0, which holds the sound back, until the first floor is known. */
+  setpoint: Omit<Setpoint, 'volume'>;
+  figures: LoopFigures;
+  /** A move of the target that is worth telling, with what the floor is made of. */
+  change: (TargetChange & { floor: Granularity }) | undefined;
+  /** Nothing is being worked off, so steps may be rare. */
+  isAtRest: boolean;
+}
+
+/** Holds the latency of one branch: readings go in, and a setpoint comes out. */
+export class LatencyLoop {
+  readonly #target: LatencyTarget;
+  readonly #controller = new LatencyController();
+  #hasFloor = false;
+  #slacks: { at: number; seconds: number }[] = [];
+  /** The last that were known, for while the playback is away. */
+  #prefetchSeconds = 0;
+  #lookaheadSeconds = 0;
+
+  constructor(target: LatencyTarget) {
+    this.#target = target;
+  }
+
+  /** How seldom the capture may be read. Asked before each step, as it changes the bursts. */
+  readIntervalSeconds(playback: PlaybackTiming, status: BranchStatus | undefined): number {
+    this.#prefetchSeconds = playback.prefetchSeconds ?? this.#prefetchSeconds;
+    this.#lookaheadSeconds = status?.lookaheadSeconds || this.#lookaheadSeconds;
+    const { requestedMs } = this.#target;
+    return capturePaceSeconds(requestedMs, this.#prefetchSeconds, this.#lookaheadSeconds);
+  }
+
+  /** Whether the devices, as they are driven now, rule out the latency that was asked for. */
+  isRequestTooLow(capture: CaptureTiming, playback: PlaybackTiming): boolean {
+    const floor = this.#floor(capture, playback);
+    return floor !== undefined && floorMs(floor) > this.#target.requestedMs;
+  }
+
+  step(readings: LoopReadings): LoopStep {
+    const { now, capture, playback, status } = readings;
+    if (readings.xruns > 0) this.#target.noteXrun(now);
+    if (readings.isInterrupted || capture.isRateInDoubt) this.#target.forgetXruns();
+
+    const floor = this.#floor(capture, playback);
+    const change = floor && this.#target.update(now, floorMs(floor));
+    this.#hasFloor ||= floor !== undefined;
+
+    const controller = this.#controller;
+    const targetSeconds = this.#hasFloor ? this.#target.ms / 1000 : 0;
+    const hasSlipped = controller.update(now, targetSeconds, status, capture.clock, playback.clock);
+    // A sound server that underruns may say nothing, and only be late from then on.
+    if (hasSlipped && !capture.isRateInDoubt) this.#target.noteXrun(now);
+
+    const { trim, shiftSeconds, isAtRest } = controller;
+    const trimSeconds = isAtRest ? TRIM_SECONDS.atRest : TRIM_SECONDS.atWork;
+    const playbackRate = playback.clock.rate;
+    return {
+      setpoint: { targetSeconds, playbackRate, trim, trimSeconds, shiftSeconds },
+      figures: this.#figures(readings, floor),
+      change: floor && change && { ...change, floor },
+      isAtRest,
+    };
+  }
+
+  #floor(capture: CaptureTiming, playback: PlaybackTiming): Granularity | undefined {
+    const lumpSeconds = capture.burstSeconds;
+    const leadSeconds = playback.prefetchSeconds;
+    const lookaheadSeconds = this.#lookaheadSeconds;
+    if (lumpSeconds === undefined || leadSeconds === undefined) return undefined;
+    return lookaheadSeconds > 0 ? { lumpSeconds, leadSeconds, lookaheadSeconds } : undefined;
+  }
+
+  #figures(readings: LoopReadings, floor: Granularity | undefined): LoopFigures {
+    const { now, capture, playback, status } = readings;
+    this.#slacks = this.#slacks.filter(({ at }) => now - at < SLACK_SECONDS);
+    if (status) this.#slacks.push({ at: now, seconds: status.leastSlackSeconds });
+    const slackSeconds = Math.min(...this.#slacks.map(({ seconds }) => seconds));
+    const { latencySeconds, isLocked } = this.#controller;
+    const speed = ({ clock }: CaptureTiming | PlaybackTiming): number =>
+      clock.rate / clock.nominalRate;
+    return {
+      latencyMs: latencySeconds === undefined ? null : latencySeconds * 1000,
+      minimumLatencyMs: floor ? floorMs(floor) : null,
+      slackMs: Number.isFinite(slackSeconds) ? slackSeconds * 1000 : null,
+      driftPpm: (speed(capture) / speed(playback) - 1) * 1e6,
+      locked: isLocked,
+    };
+  }
+}

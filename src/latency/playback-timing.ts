@@ -1,0 +1,30 @@
+import type { ClockReading } from '../native/pump.js';
+import { ClockEstimator } from './clock-estimator.js';
+import { Coarseness } from './coarseness.js';
+
+/** What is learnt about a playback from its readings. It outlives a reopen at the same rate. */
+export class PlaybackTiming {
+  readonly claimedRate: number;
+  readonly clock: ClockEstimator;
+  readonly #prefetch = new Coarseness();
+
+  constructor(claimedRate: number) {
+    this.claimedRate = claimedRate;
+    this.clock = new ClockEstimator(claimedRate);
+  }
+
+  /** How long before it plays a frame it needs it. Undefined until that is measured. */
+  get prefetchSeconds(): number | undefined {
+    return this.#prefetch.seconds;
+  }
+
+  add(reading: ClockReading): void {
+    this.clock.add(reading);
+    this.#prefetch.add(reading.coarsenessSeconds);
+  }
+
+  /** For when it has a shorter period. */
+  forgetPrefetch(): void {
+    this.#prefetch.forget();
+  }
+}

@@ -1,0 +1,227 @@
+import type { Side, StreamFormat } from '../base/formats.js';
+import { trace } from '../base/trace.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { PcmFormat, PcmRequest } from '../native/pcm.js';
+import { type NativePcmWorker, pumpAddon } from '../native/pump.js';
+import { closePcm, isAnyPcmClosing } from './closing.js';
+import { type Fault, faultName, faultOfStream } from './fault.js';
+import { PcmOpener } from './opener.js';
+import { type StallTimeouts, StallWatchdog } from './stall-watchdog.js';
+
+/** Between two rounds through the names. Under a tenth of a second, so that no tick just misses it. */
+const RETRY_SECONDS = 0.08;
+/** No real device runs this much faster than it says, even one that claims 8 kHz and sends 192. */
+const IMPOSSIBLE_SPEED = 25;
+
+const STALL_TIMEOUTS: Record<Side, StallTimeouts> = {
+  // A card with an encoder takes about a second to start, and takes the same each time.
+  capture: { firstSeconds: 1.5, longAttemptAfterSeconds: Infinity },
+  // A sound server may take seconds to wake its device, and may have moved on to a slower one.
+  playback: { firstSeconds: 4, longAttemptAfterSeconds: 5 },
+};
+
+export type OpenFormat = PcmFormat & { pcm: string };
+
+export type PcmWishes = Omit<PcmRequest, 'name' | 'side'>;
+
+/** What the owner of a connection supplies for each open. */
+export interface StreamFactory<Stream> {
+  wishes(pcm: string): PcmWishes;
+  createStream(worker: NativePcmWorker, format: OpenFormat): Stream;
+}
+
+/** What one poll of the stream showed. */
+export interface Progress {
+  /** Frames moved since the open, if the stream has reported since the last poll. */
+  frames: number | undefined;
+  stalledSeconds: number;
+  /** The most that the device moves at a time, once that is measured. */
+  burstSeconds: number | undefined;
+}
+
+type State<Stream> =
+  | { name: 'closed' | 'opening' | 'closing' }
+  | { name: 'open'; worker: NativePcmWorker; stream: Stream; isMoving: boolean };
+
+/** The part of a format that is public. */
+export function streamFormatOf(pcm: string, negotiated: PcmFormat): StreamFormat {
+  const { format, rate, channels, periodFrames, bufferFrames } = negotiated;
+  return { pcm, format, rate, channels, periodFrames, bufferFrames };
+}
+
+/** Keeps one side's PCM open: opens whatever its locator stands for, as often as it takes. */
+export class PcmConnection<Stream extends { close(): void } = { close(): void }> {
+  readonly locator: PcmLocator;
+  readonly side: Side;
+  readonly #factory: StreamFactory<Stream>;
+  readonly #opener = new PcmOpener((name) => this.#createWorker(name));
+  readonly #watchdog: StallWatchdog;
+  #state: State<Stream> = { name: 'closed' };
+  #fault: Fault | undefined;
+  #format: OpenFormat | undefined;
+  #triedAt = -Infinity;
+  #askedPeriodSeconds = 0;
+  /** Names that opened but never moved. Undefined once one has: from then on no name is skipped. */
+  #deadNames: string[] | undefined = [];
+
+  constructor(locator: PcmLocator, side: Side, factory: StreamFactory<Stream>) {
+    this.locator = locator;
+    this.side = side;
+    this.#factory = factory;
+    this.#watchdog = new StallWatchdog(STALL_TIMEOUTS[side]);
+  }
+
+  get state(): State<Stream>['name'] {
+    return this.#state.name;
+  }
+
+  /** The last fault. It stands until sound moves again, whatever is opened meanwhile. */
+  get fault(): Fault | undefined {
+    return this.#fault;
+  }
+
+  /** Of the PCM that was open last. */
+  get format(): OpenFormat | undefined {
+    return this.#format;
+  }
+
+  get stream(): Stream | undefined {
+    return this.#state.name === 'open' ? this.#state.stream : undefined;
+  }
+
+  get isMoving(): boolean {
+    return this.#state.name === 'open' && this.#state.isMoving;
+  }
+
+  /** Whether the first round through the names is still to end. */
+  get isUntried(): boolean {
+    return !this.#format && !this.#fault;
+  }
+
+  get periodSeconds(): number {
+    return this.#format ? this.#format.periodFrames / this.#format.rate : 0;
+  }
+
+  streamFormat(): StreamFormat | undefined {
+    return this.#format && streamFormatOf(this.#format.pcm, this.#format);
+  }
+
+  /** Takes the next step toward an open PCM, and gives the stream while there is one. */
+  advance(now: number): Stream | undefined {
+    if (this.state === 'closing' && !isAnyPcmClosing()) this.#enter({ name: 'closed' });
+    if (this.state === 'closed') this.#beginRoundWhenDue(now);
+    if (this.state === 'opening') this.#pollOpener(now);
+    return this.stream;
+  }
+
+  /** Judges the open PCM. One that has failed or stalled is closed, to be opened again. */
+  watch(now: number, progress: Progress): 'working' | 'lost' {
+    const state = this.#state;
+    if (state.name !== 'open') return 'lost';
+    const fault = this.#findFault(now, state.worker, progress);
+    if (fault) {
+      if (fault !== 'unresponsive' || !this.#skipDeadName()) this.#setFault(fault);
+      this.close();
+      return 'lost';
+    }
+    if (progress.frames !== undefined) {
+      state.isMoving = true;
+      this.#deadNames = undefined;
+      this.#setFault(undefined);
+    }
+    return 'working';
+  }
+
+  /** Whether the bursts are whole periods, and reopening would give a shorter period. */
+  couldShortenPeriod(wantedSeconds: number, burstSeconds: number): boolean {
+    const format = this.#format;
+    if (this.state !== 'open' || !format || wantedSeconds >= this.#askedPeriodSeconds) return false;
+    const shortest = Math.max(wantedSeconds, format.shortestPeriodFrames / format.rate);
+    const movesByPeriods = Math.abs(burstSeconds / this.periodSeconds - 1) < 0.3;
+    return movesByPeriods && shortest < 0.8 * this.periodSeconds;
+  }
+
+  /** The next call of `advance` begins to open it again. */
+  close(): void {
+    this.#opener.cancel();
+    if (this.#state.name === 'open') {
+      this.#state.stream.close();
+      closePcm(this.#state.worker);
+    }
+    this.#enter({ name: 'closing' });
+  }
+
+  #beginRoundWhenDue(now: number): void {
+    if (now - this.#triedAt < RETRY_SECONDS || isAnyPcmClosing()) return;
+    const names = this.#liveNames();
+    if (names.length === 0 && this.locator.isPending?.()) return;
+    this.#triedAt = now;
+    this.#opener.begin(names);
+    this.#enter({ name: 'opening' });
+  }
+
+  #createWorker(name: string): NativePcmWorker {
+    const request = { ...this.#factory.wishes(name), name, side: this.side };
+    this.#askedPeriodSeconds = request.periodSeconds;
+    return new (pumpAddon().PcmWorker)(request);
+  }
+
+  #pollOpener(now: number): void {
+    const result = this.#opener.poll(now);
+    if (!result) return;
+    if ('fault' in result) {
+      this.#setFault(result.fault);
+      this.#deadNames &&= [];
+      this.#enter({ name: 'closed' });
+      return;
+    }
+    const { name, handle: worker } = result;
+    this.locator.opened(name);
+    this.#format = { ...worker.format(), pcm: name };
+    this.#watchdog.noteOpened(now);
+    const stream = this.#factory.createStream(worker, this.#format);
+    this.#enter({ name: 'open', worker, stream, isMoving: false });
+    trace(() => `${this.side} format: ${JSON.stringify(this.#format)}`);
+  }
+
+  #findFault(now: number, worker: NativePcmWorker, progress: Progress): Fault | undefined {
+    const { frames, stalledSeconds, burstSeconds } = progress;
+    if (worker.phase() === 'failed') return faultOfStream(this.side, worker.failure());
+    const mostFrames = IMPOSSIBLE_SPEED * (this.#format?.rate ?? 0) * (now - this.#triedAt);
+    if ((frames ?? 0) > mostFrames) return 'unclocked';
+
+    if (frames !== undefined) this.#watchdog.noteMoved(now);
+    const stepSeconds =
+      burstSeconds === undefined ? undefined : Math.max(this.periodSeconds, burstSeconds);
+    if (!this.#watchdog.hasTimedOut(now, stalledSeconds, stepSeconds)) return undefined;
+    // Through dmix or a sound server, an unplug shows as nothing but a pointer that stands still.
+    if (this.side === 'playback') return 'unresponsive';
+    const isShared = this.locator.isShared?.(this.#format?.pcm ?? '');
+    return isShared && !this.locator.hardware() ? 'absent' : 'no-data';
+  }
+
+  /** A frozen sound server may accept a stream and never play it. Says if another name is left. */
+  #skipDeadName(): boolean {
+    if (!this.#deadNames || !this.#format) return false;
+    this.#deadNames.push(this.#format.pcm);
+    if (this.#liveNames().length > 0) return true;
+    this.#deadNames = [];
+    return false;
+  }
+
+  #liveNames(): string[] {
+    return this.locator.candidates().filter((name) => !this.#deadNames?.includes(name));
+  }
+
+  #setFault(fault: Fault | undefined): void {
+    const [before, after] = [this.#fault, fault].map((each) => (each ? faultName(each) : 'none'));
+    this.#fault = fault;
+    if (after !== before) trace(() => `${this.side} fault: ${after}`);
+  }
+
+  #enter(state: State<Stream>): void {
+    this.#state = state;
+    // While a fault stands, the states go round ten times a second.
+    if (!this.#fault) trace(() => `${this.side}: ${state.name}`);
+  }
+}

@@ -1,0 +1,118 @@
+import { constants } from 'node:os';
+import type { PcmFailure } from '../native/pcm.js';
+import { closePcm, type PcmHandle } from './closing.js';
+import { type Fault, faultCode } from './fault.js';
+
+/** A name that has not answered by then is no reason to keep the next one waiting. */
+const HEAD_START_SECONDS = 2.5;
+const OPEN_TIMEOUT_SECONDS = 5;
+const EAGAIN_INTERVAL_SECONDS = 0.1;
+/** A longer time between two polls means that this process was frozen, which is no device's fault. */
+const LONGEST_POLL_INTERVAL_SECONDS = 0.25;
+
+export type OpenResult<Handle> = { name: string; handle: Handle } | { fault: Fault };
+
+interface Attempt<Handle> {
+  readonly name: string;
+  handle: Handle;
+  waitedSeconds: number;
+  /** The value of `waitedSeconds` when `handle` was made. */
+  handleSinceSeconds: number;
+}
+
+/**
+ * Opens the first of several names that works. An open that hangs is left running while the next
+ * names are tried, and still counts if it ends first. Each name has one such open at most.
+ */
+export class PcmOpener<Handle extends PcmHandle> {
+  readonly #createHandle: (name: string) => Handle;
+  #attempts: Attempt<Handle>[] = [];
+  #untriedNames: string[] = [];
+  #fault: Fault | undefined;
+  #polledAt = 0;
+
+  constructor(createHandle: (name: string) => Handle) {
+    this.#createHandle = createHandle;
+  }
+
+  /** Starts a round through the names. Call `poll` until it gives a result. */
+  begin(names: readonly string[]): void {
+    this.#untriedNames = [...names];
+    this.#fault = undefined;
+  }
+
+  poll(now: number): OpenResult<Handle> | undefined {
+    const elapsedSeconds = Math.min(now - this.#polledAt, LONGEST_POLL_INTERVAL_SECONDS);
+    this.#polledAt = now;
+    for (const attempt of this.#attempts) attempt.waitedSeconds += elapsedSeconds;
+
+    const opened = this.#attempts.find(({ handle }) => handle.phase() === 'open');
+    if (opened) {
+      this.#attempts = this.#attempts.filter((attempt) => attempt !== opened);
+      this.cancel();
+      return { name: opened.name, handle: opened.handle };
+    }
+    this.#attempts = this.#attempts.filter((attempt) => this.#carriesOn(attempt));
+    while (this.#untriedNames.length > 0 && this.#haveAllWaited(HEAD_START_SECONDS)) {
+      this.#try(this.#untriedNames.shift() as string);
+    }
+    if (!this.#haveAllWaited(OPEN_TIMEOUT_SECONDS)) return undefined;
+    if (this.#attempts.length > 0) return { fault: moreTelling('unresponsive', this.#fault) };
+    return { fault: this.#fault ?? 'absent' };
+  }
+
+  /** Gives up the opens that are under way. */
+  cancel(): void {
+    for (const { handle, waitedSeconds } of this.#attempts) {
+      // The end of one that hangs is not worth waiting for.
+      if (waitedSeconds < HEAD_START_SECONDS) closePcm(handle);
+      else handle.close();
+    }
+    this.#attempts = [];
+    this.#untriedNames = [];
+  }
+
+  #haveAllWaited(seconds: number): boolean {
+    return this.#attempts.every(({ waitedSeconds }) => waitedSeconds >= seconds);
+  }
+
+  #try(name: string): void {
+    if (this.#attempts.some((attempt) => attempt.name === name)) return;
+    const handle = this.#open(name);
+    if (handle) this.#attempts.push({ name, handle, waitedSeconds: 0, handleSinceSeconds: 0 });
+  }
+
+  #carriesOn(attempt: Attempt<Handle>): boolean {
+    if (attempt.handle.phase() !== 'failed') return true;
+    const failure = attempt.handle.failure();
+    const { waitedSeconds, handleSinceSeconds } = attempt;
+    const mayRetry =
+      failure.errno === constants.errno.EAGAIN && waitedSeconds < OPEN_TIMEOUT_SECONDS;
+    if (mayRetry && waitedSeconds - handleSinceSeconds < EAGAIN_INTERVAL_SECONDS) return true;
+
+    attempt.handle.close();
+    const handle = mayRetry ? this.#open(attempt.name) : this.#noteFailure(failure);
+    if (handle) Object.assign(attempt, { handle, handleSinceSeconds: waitedSeconds });
+    return handle !== undefined;
+  }
+
+  #open(name: string): Handle | undefined {
+    try {
+      return this.#createHandle(name);
+    } catch (error) {
+      // The process is out of threads or descriptors, which may pass.
+      const reason = (error as Error).message;
+      return this.#noteFailure({ stage: 'open', errno: 0, reason, offers: '' });
+    }
+  }
+
+  #noteFailure(failure: PcmFailure): undefined {
+    this.#fault = moreTelling(this.#fault ?? failure, failure);
+  }
+}
+
+/** The first fault is the one that matters, unless a later one is worth waiting out. */
+function moreTelling(first: Fault, later: Fault | undefined): Fault {
+  const isBusy = (fault: Fault): boolean => faultCode(fault) === 'DEVICE_BUSY';
+  return later && isBusy(later) && !isBusy(first) ? later : first;
+}
