@@ -202,7 +202,9 @@ test('no attribute is read again while a device stays away', () => {
 test('a node without sound is refused', () => {
   const machine = new Machine(MACHINES['three-tv-cards-and-a-hub']);
   letTimePass(machine);
-  expect(() => captureLocator('/dev/video3', machine.root)).toThrow(/no sound capture.*\n.*video1/);
+  expect(() => captureLocator('/dev/video3', machine.root)).toThrow(
+    /no sound capture.*\n {2}--capture hw:0,0 .*video1/s,
+  );
 });
 
 test.each(['plugin', 'plug:plugin', 'pulse', 'null', 'unknown', 'circle', 'a\0b', 'hw:"'])(

@@ -3,6 +3,9 @@ import { printable } from '../../base/text.js';
 import { runningSoundServer } from '../../desktop/sound-server.js';
 import { tunerHeldByDvb } from '../../devices/graph/tuner.js';
 import { findRoute, listDevices, readMediaGraph } from '../../devices/index.js';
+import { describeNoSound } from '../../devices/route/no-sound.js';
+import { scanDevices } from '../../devices/sysfs/devices.js';
+import { Tree } from '../../devices/sysfs/tree.js';
 import { graphDot } from './graph-dot.js';
 import { graphLines } from './graph-text.js';
 import { deviceLines, routeLines } from './text.js';
@@ -35,10 +38,8 @@ export function showRoute(node: string | undefined, { json, sysroot }: ShowOptio
   if (json) printJson(report);
   else printBlocks([routeLines(report)]);
   if (!route.capture) {
-    throw new BridgeError(
-      'NO_CAPTURE',
-      `${route.node.path} has no sound capture of its own. If a cable takes its sound to a line input, name that with --capture.`,
-    );
+    const tree = new Tree(sysroot);
+    throw new BridgeError('NO_CAPTURE', describeNoSound(tree, scanDevices(tree), route));
   }
   if (!route.playback && !report.soundServer) {
     throw new BridgeError(

@@ -30,13 +30,18 @@ export function deviceLines(device: MediaDevice): string[] {
 }
 
 export function routeLines(report: RouteReport): string[] {
-  const { node, device, capture, playback, soundServer, tunerHeldByDvb } = report;
+  const { node, device, capture, playback, guessed, webcam, soundServer, tunerHeldByDvb } = report;
   const others = device.nodes.filter((other) => other.card === null && other.path !== node.path);
   const rows: [string, string[]][] = [
     ['Node', [node.path]],
     ['Device', [title(device)]],
     ['Also has', others.map(({ path }) => path)],
     ['Capture', choiceLines(capture, 'because ')],
+    ['Guess', guessed ? ['if this is the wrong sound, name the PCM with --capture'] : []],
+    [
+      'Webcam',
+      webcam && capture ? ['this is its microphone, which is played only if you name it'] : [],
+    ],
     ['Playback', choiceLines(playback, '')],
     [
       'Server',

@@ -1,7 +1,6 @@
 import { BridgeError } from '../../base/errors.js';
-import { printable } from '../../base/text.js';
-import { captureOf } from '../route/association.js';
-import { describeVideos } from '../route/sole-video.js';
+import { captureOf } from '../pairing/capture-of.js';
+import { describeNoSound } from '../route/no-sound.js';
 import { lookUpNode } from '../sysfs/lookup.js';
 import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
@@ -18,13 +17,7 @@ export class NodeCapture extends TrackingLocator {
   constructor(snapshot: Snapshot, name: string) {
     super(snapshot, name);
     this.locate();
-    const found = this.#withoutSound;
-    if (found && !this.#isArriving(found)) {
-      throw new BridgeError(
-        'NO_CAPTURE',
-        `${printable(`${found.node.path} (${found.device.name})`)} has no sound capture of its own. ${describeVideos(snapshot.tree, snapshot.devices())}`,
-      );
-    }
+    if (this.#withoutSound) refuseWithoutSound(snapshot, this.#withoutSound);
   }
 
   override label(): string {
@@ -46,9 +39,12 @@ export class NodeCapture extends TrackingLocator {
     this.#withoutSound = pcm ? undefined : found;
     return pcm;
   }
+}
 
-  #isArriving({ node, device }: FoundNode): boolean {
-    const createdMs = this.snapshot.tree.stat(node.path)?.mtimeMs ?? 0;
-    return device.bus === 'usb' && Math.abs(Date.now() - createdMs) < SOUND_ARRIVAL_MS;
-  }
+/** Throws for a node that has no sound, unless it has only just been plugged in. */
+export function refuseWithoutSound(snapshot: Snapshot, found: FoundNode): void {
+  const { tree } = snapshot;
+  const createdMs = tree.stat(found.node.path)?.mtimeMs ?? 0;
+  if (found.device.bus === 'usb' && Math.abs(Date.now() - createdMs) < SOUND_ARRIVAL_MS) return;
+  throw new BridgeError('NO_CAPTURE', describeNoSound(tree, snapshot.devices(), found));
 }

@@ -1,4 +1,7 @@
+import type { Notice } from '../../base/notice.js';
 import { printable } from '../../base/text.js';
+import type { PairedPcm } from '../pairing/capture-of.js';
+import { videoNodesOf } from '../pairing/inputs.js';
 import { pathsOfKind } from '../sysfs/devices.js';
 import { type HardwarePcm, identityOfPcm, isComplete, pcmLabel } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
@@ -9,6 +12,10 @@ import type { PcmHardware, PcmLocator } from './pcm-locator.js';
 /** A locator that binds to the first hardware that its name stands for. */
 export abstract class TrackingLocator implements PcmLocator {
   protected tracker: DeviceTracker | undefined;
+  readonly #notices: Notice[] = [];
+  /** The devices among which it was last located. */
+  #devices: MediaDevice[] = [];
+  #described: { pcm: HardwarePcm; videoNodes: string[] } | undefined;
 
   constructor(
     protected readonly snapshot: Snapshot,
@@ -16,7 +23,7 @@ export abstract class TrackingLocator implements PcmLocator {
   ) {}
 
   /** The PCM that the name stands for at this moment. */
-  protected abstract choose(devices: MediaDevice[]): HardwarePcm | undefined;
+  protected abstract choose(devices: MediaDevice[]): HardwarePcm | PairedPcm | undefined;
 
   abstract candidates(): string[];
 
@@ -33,13 +40,15 @@ export abstract class TrackingLocator implements PcmLocator {
   hardware(): PcmHardware | undefined {
     const pcm = this.locate();
     if (!pcm) return undefined;
-    const { owner } = pcm;
+    if (this.#described?.pcm !== pcm) {
+      this.#described = { pcm, videoNodes: videoNodesOf(this.snapshot.tree, this.#devices, pcm) };
+    }
     return {
       card: pcm.card.card,
       device: pcm.device,
       ...identityOfPcm(pcm),
-      videoNodes: [...pathsOfKind(owner, 'video'), ...pathsOfKind(owner, 'radio')],
-      mediaNodes: pathsOfKind(owner, 'media'),
+      videoNodes: this.#described.videoNodes,
+      mediaNodes: pathsOfKind(pcm.owner, 'media'),
     };
   }
 
@@ -47,13 +56,32 @@ export abstract class TrackingLocator implements PcmLocator {
     this.locate();
   }
 
+  takeNotices(): Notice[] {
+    return this.#notices.splice(0);
+  }
+
+  protected tell(notice: Notice): void {
+    this.#notices.push(notice);
+  }
+
   protected locate(): HardwarePcm | undefined {
     const devices = this.snapshot.devices();
+    this.#devices = devices;
     if (!this.tracker) {
       const pcm = this.choose(devices);
-      if (pcm && isComplete(pcm))
-        this.tracker = new DeviceTracker(this.snapshot.tree, pcm, devices);
+      if (!pcm || !isComplete(pcm)) return undefined;
+      this.tracker = new DeviceTracker(this.snapshot.tree, pcm, devices);
+      if ('isGuess' in pcm && pcm.isGuess) this.#tellOfGuess(pcm);
     }
-    return this.tracker?.locate(devices);
+    return this.tracker.locate(devices);
+  }
+
+  #tellOfGuess(pcm: PairedPcm): void {
+    const guess = `That ${pcmLabel(pcm)} has the sound of ${printable(this.name)} is a guess`;
+    this.tell({
+      code: 'PAIRING_GUESSED',
+      side: 'capture',
+      message: `${guess}: ${printable(pcm.reason)}. If it is the wrong sound, name the PCM with --capture.`,
+    });
   }
 }

@@ -1,7 +1,8 @@
+import { quirksOf } from '../quirks/table.js';
 import { readPciIds } from '../sysfs/buses.js';
 import { scanDevices } from '../sysfs/devices.js';
 import { isTvNode, parentOf } from '../sysfs/nodes.js';
-import { type HardwarePcm, hardwarePcms, toChoice } from '../sysfs/pcms.js';
+import { type HardwarePcm, hardwarePcms, quirksOfPcm, toChoice } from '../sysfs/pcms.js';
 import { compareNaturally, Tree } from '../sysfs/tree.js';
 import type { DiscoveryOptions, MediaDevice, PlaybackChoice } from '../sysfs/types.js';
 
@@ -26,9 +27,7 @@ type Tier = keyof typeof TIERS;
 
 const HDMI = /hdmi|display ?port|idisp|\bdp\d*\b/i;
 const DIGITAL = /digital|\bdigi\b|iec958|s\/?pdif|\bdit-hifi/i;
-/** Cards and PCMs that nobody listens to. */
-const SILENT_DRIVER = /^(Loopback|Dummy|PC-Speaker|UAC\d_Gadget)$/;
-const SILENT_ADDRESS = /^(snd_aloop|snd_dummy|pcspkr|pcmtest)\b/;
+/** PCMs that nobody listens to. */
 const SILENT_PCM = /modem|bluetooth/i;
 
 /** The machine's playback PCMs, best first, without those that lead to no speaker. */
@@ -64,18 +63,15 @@ function isLineIn(source: MediaDevice, tier: Tier): boolean {
   return TIERS[tier][0] === 'onboard' && !source.nodes.some(isTvNode);
 }
 
-function isAudible({ card, owner, node }: HardwarePcm): boolean {
-  return !(
-    SILENT_DRIVER.test(card.driver || card.id) ||
-    SILENT_ADDRESS.test(owner.address) ||
-    SILENT_PCM.test(node.label)
-  );
+function isAudible(pcm: HardwarePcm): boolean {
+  return !quirksOfPcm(pcm).isUnwired && !SILENT_PCM.test(pcm.node.label);
 }
 
 /** SoundWire laptops have one PCM for the jack and one for the speakers; SOF adds slow ones. */
-function orderOnCard({ node }: HardwarePcm): number {
+function orderOnCard(pcm: HardwarePcm): number {
+  const { node, device } = pcm;
   if (/deep.?buffer|\balt\b/i.test(node.label)) return 1;
-  return /speaker/i.test(node.label) ? -1 : 0;
+  return /speaker/i.test(node.label) || device === quirksOfPcm(pcm).speakerDevice ? -1 : 0;
 }
 
 function tierOf(tree: Tree, pcm: HardwarePcm): Tier {
@@ -106,16 +102,13 @@ function signalOf(tree: Tree, pcm: HardwarePcm): 'analog' | 'digital' | 'hdmi' {
 }
 
 function isHdAudio(tree: Tree, { owner, card }: HardwarePcm): boolean {
-  return (
-    card.driver === 'HDA-Intel' ||
-    (owner.bus === 'pci' && readPciIds(tree, owner.sysfsPath).kind === '0403')
-  );
+  const pciClass = owner.bus === 'pci' ? readPciIds(tree, owner.sysfsPath).kind : undefined;
+  return quirksOf({ driver: card.driver, pciClass }).isHdAudio === true;
 }
 
-/** AMD puts the motherboard's sound behind a bridge, so the bus number alone does not tell. */
 function isOnMotherboard(tree: Tree, pcm: HardwarePcm): boolean {
-  const { bus, address, id } = pcm.owner;
-  if (bus === 'pci') return /^\w+:00:/.test(address) || /^(1022|8086):/.test(id ?? '');
+  const { bus, address } = pcm.owner;
+  if (bus === 'pci') return /^\w+:00:/.test(address) || quirksOfPcm(pcm).isOnMotherboard === true;
   return bus === 'platform' || (bus === 'unknown' && isHdAudio(tree, pcm));
 }
 

@@ -1,24 +1,28 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { resolveNode } from '../names/resolve-node.js';
+import { captureOf } from '../pairing/capture-of.js';
+import { isWebcam } from '../pairing/webcam.js';
 import { scanDevices } from '../sysfs/devices.js';
-import { lookUpNode } from '../sysfs/lookup.js';
 import { toChoice } from '../sysfs/pcms.js';
 import { Tree } from '../sysfs/tree.js';
 import type { DiscoveryOptions, FoundNode, MediaDevice, Route } from '../sysfs/types.js';
-import { captureOf } from './association.js';
 import { rankPcms, toPlaybackChoice } from './playback-ranking.js';
 import { describeVideos, soleVideo } from './sole-video.js';
 
 /**
  * A node and the physical device that it is on, whose `nodes` are all that belong with it.
- * Takes a path, a link, a bare name, an ALSA `hw:` name or an open file descriptor.
+ * Takes a path, a viewer's URL, a product's name, a PCM's name or an open file descriptor.
  */
 export function findNode(node: string | number, options?: DiscoveryOptions): FoundNode {
   const tree = new Tree(options?.root);
   return requireNode(tree, scanDevices(tree), node);
 }
 
-/** Where a node's sound comes from and where it is best played. Default: the one video with sound. */
+/**
+ * Where a node's sound comes from and where it is best played.
+ * Default: the one video input that has sound and is no webcam.
+ */
 export function findRoute(node?: string | number, options?: DiscoveryOptions): Route {
   const tree = new Tree(options?.root);
   const devices = scanDevices(tree);
@@ -30,6 +34,8 @@ export function findRoute(node?: string | number, options?: DiscoveryOptions): R
     device: found.device,
     capture: capture ? toChoice(capture, capture.reason) : null,
     playback: playback ? toPlaybackChoice(playback) : null,
+    guessed: capture?.isGuess ?? false,
+    webcam: isWebcam(tree, found.device),
   };
 }
 
@@ -40,7 +46,7 @@ export function requireNode(tree: Tree, devices: MediaDevice[], node: string | n
       `A node is a name, a path or a file descriptor, not ${printable(String(node))}.`,
     );
   }
-  const found = lookUpNode(tree, devices, node);
+  const found = resolveNode(tree, devices, node);
   if (found) return found;
   const subject = typeof node === 'number' ? `File descriptor ${node}` : `"${printable(node)}"`;
   throw new BridgeError(

@@ -1,16 +1,12 @@
 import { BridgeError } from '../../base/errors.js';
-import { printable } from '../../base/text.js';
+import { indentedLines } from '../names/listing.js';
+import { describeInput, type VideoInput, videoInputs } from '../pairing/inputs.js';
 import { scanDevices } from '../sysfs/devices.js';
-import { alsaName } from '../sysfs/pcms.js';
-import { compareNaturally, Tree } from '../sysfs/tree.js';
+import { Tree } from '../sysfs/tree.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
-import { captureOf } from './association.js';
+import { describePossibleCaptures } from './no-sound.js';
 
-interface VideoChoice extends FoundNode {
-  pcm: string | undefined;
-}
-
-/** The node of the one video device that has sound. */
+/** The node of the one video input that has sound and is no webcam. */
 export function soleVideoWithSound(root?: string): string {
   const tree = new Tree(root);
   return soleVideo(tree, scanDevices(tree)).node.path;
@@ -23,7 +19,9 @@ export function describeVideoChoices(root?: string): string {
 }
 
 export function soleVideo(tree: Tree, devices: MediaDevice[]): FoundNode {
-  const choices = videoChoices(tree, devices).filter(({ pcm }) => pcm);
+  const choices = videoInputs(tree, devices).filter(
+    ({ capture, isWebcam }) => capture && !isWebcam,
+  );
   const [only] = choices;
   if (!only) throw new BridgeError('NO_CAPTURE', describeVideos(tree, devices));
   if (choices.length === 1) return only;
@@ -34,30 +32,22 @@ export function soleVideo(tree: Tree, devices: MediaDevice[]): FoundNode {
 }
 
 export function describeVideos(tree: Tree, devices: MediaDevice[]): string {
-  const choices = videoChoices(tree, devices);
-  const withSound = choices.filter(({ pcm }) => pcm);
-  if (withSound.length > 0) return `Video devices with sound:${lines(withSound)}`;
+  const inputs = videoInputs(tree, devices);
+  const withSound = inputs.filter(({ capture }) => capture);
+  if (withSound.some(({ isWebcam }) => !isWebcam)) {
+    return `Video devices with sound:${lines(withSound)}`;
+  }
+  if (withSound.length > 0) {
+    return `Only a webcam has sound, and its microphone is not played unless you name it. Plug in a capture device, or name the webcam's node:${lines(withSound)}`;
+  }
   const wayOut = 'Plug in a capture device, or name the capture PCM yourself';
-  if (choices.length === 0) return `This machine has no video device. ${wayOut}.`;
-  return `No video device has sound. ${wayOut}. Without sound:${lines(choices)}`;
+  if (inputs.length === 0) return `This machine has no video device. ${wayOut}.`;
+  const cause = `No video device has sound. ${wayOut}. Without sound:${lines(inputs)}`;
+  // The sound of a laptop's camera is not what anybody is looking for.
+  const isAnyNoWebcam = inputs.some(({ isWebcam }) => !isWebcam);
+  return isAnyNoWebcam ? `${cause}\n${describePossibleCaptures(tree, devices)}`.trimEnd() : cause;
 }
 
-/** One for each device: a stick's second node carries only metadata. */
-function videoChoices(tree: Tree, devices: MediaDevice[]): VideoChoice[] {
-  return devices
-    .flatMap((device) => {
-      const videos = device.nodes.filter(({ kind }) => kind === 'video');
-      const node =
-        videos.find(({ sysfsPath }) => tree.text(`${sysfsPath}/index`) === '0') ?? videos[0];
-      if (!node) return [];
-      const capture = captureOf(tree, devices, { node, device });
-      return [{ node, device, pcm: capture && alsaName(capture) }];
-    })
-    .sort((a, b) => compareNaturally(a.node.name, b.node.name));
-}
-
-function lines(choices: VideoChoice[]): string {
-  const line = ({ node, device, pcm }: VideoChoice): string =>
-    `${node.path}  ${device.name} (${device.bus} ${device.address})${pcm ? `, sound on ${pcm}` : ''}`;
-  return choices.map((choice) => `\n  ${printable(line(choice))}`).join('');
+function lines(inputs: VideoInput[]): string {
+  return indentedLines(inputs.map(describeInput));
 }

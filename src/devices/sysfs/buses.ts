@@ -1,3 +1,4 @@
+import { quirksOf } from '../quirks/table.js';
 import type { Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
 
@@ -25,9 +26,6 @@ const PLACES: [MediaDevice['bus'], RegExp][] = [
   ['virtual', /^\/sys\/devices\/(virtual\/|media\d+$).*/],
   ['platform', /^\/sys\/devices\/.*/],
 ];
-
-/** Intel, AMD, ATI, NVIDIA, VIA and SiS, whose chipsets put unrelated functions in one slot. */
-const CHIPSET_VENDORS = ['8086', '1022', '1002', '10de', '1106', '1039'];
 
 export function placeOf(folder: string): Place {
   for (const [bus, pattern] of PLACES) {
@@ -70,7 +68,7 @@ export function isOneProduct(tree: Tree, left: string, right: string): boolean {
   return (
     a.vendor !== '' &&
     a.vendor === b.vendor &&
-    !CHIPSET_VENDORS.includes(a.vendor) &&
+    !quirksOf({ pciId: a.vendor }).isChipset &&
     (a.subsystem === b.subsystem || a.subsystem === '' || b.subsystem === '') &&
     [a, b].every(({ kind }) => kind === '' || kind.startsWith('04'))
   );

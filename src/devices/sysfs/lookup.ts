@@ -7,7 +7,7 @@ import type { FoundNode, MediaDevice } from './types.js';
 /** Where a name that is not a whole path is looked for. */
 const NODE_HOMES = ['/dev', '/dev/dvb', '/dev/snd', '/dev/v4l/by-id', '/dev/v4l/by-path'];
 
-/** The node that a path, a link, a bare name, an ALSA `hw:` name or a descriptor stands for. */
+/** The node that a path, a link, a bare name or a descriptor stands for. */
 export function lookUpNode(
   tree: Tree,
   devices: MediaDevice[],
@@ -17,8 +17,6 @@ export function lookUpNode(
   if (typeof wanted === 'number') return byDescriptor(tree, nodes, wanted);
   const named = nodes.find(({ node }) => node.name === wanted || node.name === `video${wanted}`);
   if (named || wanted === '') return named;
-  const alsa = /^(?:plug)?hw:(?:CARD=)?([^,]+)(?:,(?:DEV=)?(\d+))?(?:,.*)?$/.exec(wanted);
-  if (alsa) return byAlsaName(tree, devices, alsa[1] ?? '', alsa[2]);
   const paths = [
     tree.isLive ? resolve(wanted) : wanted,
     ...(wanted.startsWith('/') ? [] : NODE_HOMES.map((home) => `${home}/${wanted}`)),
@@ -40,18 +38,6 @@ export function lookUpNumbers(
   minor: number | null,
 ): FoundNode | undefined {
   return nodes.find(({ node }) => major !== null && node.major === major && node.minor === minor);
-}
-
-function byAlsaName(
-  tree: Tree,
-  devices: MediaDevice[],
-  cardName: string,
-  device: string | undefined,
-): FoundNode | undefined {
-  const card = lookUpCard(tree, devices, cardName);
-  const onCard = allNodes(devices).filter(({ node }) => node.card === card);
-  if (device === undefined) return onCard.find(({ node }) => node.kind === 'control') ?? onCard[0];
-  return onCard.find(({ node }) => node.device === Number(device));
 }
 
 function byDescriptor(tree: Tree, nodes: FoundNode[], descriptor: number): FoundNode | undefined {

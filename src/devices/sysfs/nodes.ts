@@ -82,6 +82,17 @@ export function parentOf({ sysfsPath }: DeviceNode): string {
   return /^card\d+$/.test(basename(dirname(sysfsPath))) ? dirname(sysfsPath) : sysfsPath;
 }
 
+/** The kernel driver of a node's device. A copied tree may not say. */
+export function driverOf(tree: Tree, node: DeviceNode): string | undefined {
+  const target = tree.linkTarget(`${parentOf(node)}/driver`);
+  return target && basename(target);
+}
+
+/** What the table of quirks knows a video node by. */
+export function videoDriverOf(tree: Tree, node: DeviceNode): string {
+  return driverOf(tree, node) ?? node.label;
+}
+
 function locateInSysfs(tree: Tree, folder: string, name: string): string | undefined {
   const entry = `${folder}/${name}`;
   const path = tree.linkTarget(entry) ?? entry;

@@ -1,5 +1,8 @@
 import { printable } from '../../base/text.js';
+import { type Quirks, quirksOf } from '../quirks/table.js';
 import { allNodes } from './devices.js';
+import { parentOf } from './nodes.js';
+import { compareNaturally } from './tree.js';
 import type { DeviceNode, MediaDevice, PcmChoice, SoundCard } from './types.js';
 
 export type Direction = 'capture' | 'playback';
@@ -37,6 +40,17 @@ export function identityOfPcm({ owner, card }: HardwarePcm): {
     driver: card.driver,
     cardId: card.id,
   };
+}
+
+export function quirksOfPcm(pcm: HardwarePcm): Quirks {
+  const { bus, id, address } = pcm.owner;
+  return quirksOf({ ...identityOfPcm(pcm), address, pciId: bus === 'pci' && id ? id : undefined });
+}
+
+/** The order in which a driver made them. */
+export function comparePcms(a: HardwarePcm, b: HardwarePcm): number {
+  const byPlace = compareNaturally(parentOf(a.node), parentOf(b.node));
+  return byPlace || a.card.card - b.card.card || a.device - b.device;
 }
 
 export function alsaName({ card, device }: HardwarePcm, plugin: string = 'hw'): string {

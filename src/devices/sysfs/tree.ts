@@ -5,6 +5,8 @@ import { printable } from '../../base/text.js';
 
 /** Linux gives up on a path after as many links. */
 const MAX_LINKS = 40;
+/** Far above any file that sysfs or /proc/asound has. */
+const MAX_FILE_BYTES = 16 * 2 ** 20;
 
 /**
  * A machine's files below a root. Any of them may be missing, unreadable or gone a moment later,
@@ -42,8 +44,13 @@ export class Tree {
   }
 
   text(path: string): string {
-    if (!this.stat(path)?.isFile()) return '';
-    return attempt(() => readFileSync(this.locate(path), 'utf8').trim()) ?? '';
+    return this.bytes(path).toString().trim();
+  }
+
+  bytes(path: string): Buffer {
+    const stats = this.stat(path);
+    const isReadable = stats?.isFile() && stats.size <= MAX_FILE_BYTES;
+    return (isReadable && attempt(() => readFileSync(this.locate(path)))) || Buffer.alloc(0);
   }
 
   list(path: string): string[] {

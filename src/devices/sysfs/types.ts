@@ -91,4 +91,8 @@ export interface Route extends FoundNode {
   capture: PcmChoice | null;
   /** The best hardware PCM, whether or not a sound server runs. */
   playback: PlaybackChoice | null;
+  /** The capture is the likeliest of several, and its `reason` says why. */
+  guessed: boolean;
+  /** The device is a USB camera, so its capture is a microphone. */
+  webcam: boolean;
 }
