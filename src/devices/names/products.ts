@@ -1,13 +1,11 @@
-import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
-import { printable } from '../../base/text.js';
-import { describeInput, type VideoInput, videoInputs } from '../pairing/inputs.js';
+import { describeInput, videoInputs } from '../pairing/inputs.js';
 import { isTvNode } from '../sysfs/nodes.js';
-import { alsaName, comparePcms, type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
+import { comparePcms, type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
 import type { Tree } from '../sysfs/tree.js';
 import type { DeviceNode, FoundNode, MediaDevice, SoundCard } from '../sysfs/types.js';
 import { bestFits, type Names } from './fit.js';
-import { indentedLines } from './listing.js';
+import { describePcm, fitsSeveral } from './listing.js';
 
 /** Something that a product's name can stand for. */
 interface Choice extends Names, FoundNode {
@@ -46,14 +44,14 @@ export function productPcm(
 function choose(name: string, choices: Choice[]): Choice | undefined {
   const fits = bestFits(name, choices);
   if (fits.length < 2) return fits[0];
-  throw new BridgeError(
-    'DEVICE_AMBIGUOUS',
-    `"${printable(name)}" fits several devices. Name one of them:${indentedLines(fits.map(({ line }) => line))}`,
+  throw fitsSeveral(
+    name,
+    fits.map(({ line }) => line),
   );
 }
 
 function inputChoices(tree: Tree, devices: MediaDevice[]): Choice[] {
-  return videoInputs(tree, devices).map((input: VideoInput) => ({
+  return videoInputs(tree, devices).map((input) => ({
     node: input.node,
     device: input.device,
     pcm: input.capture,
@@ -84,7 +82,7 @@ function firstPcms(devices: MediaDevice[], side: Side): HardwarePcm[] {
 
 function cardChoice(tree: Tree, pcm: HardwarePcm): Choice {
   const { node, owner: device, card } = pcm;
-  const line = `${alsaName(pcm)}  ${card.name} (${device.bus} ${device.address})`;
+  const line = describePcm(pcm);
   return { node, device, pcm, line, ...namesOf(tree, device, card, device.nodes.filter(isTvNode)) };
 }
 

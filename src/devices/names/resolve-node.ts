@@ -1,7 +1,9 @@
 import { allNodes } from '../sysfs/devices.js';
 import { lookUpCard, lookUpNode } from '../sysfs/lookup.js';
+import { capturesOfSourceName, isSourceName } from '../sysfs/source-names.js';
 import { attempt, type Tree } from '../sysfs/tree.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
+import { describePcm, fitsSeveral } from './listing.js';
 import { meaningOf } from './meaning.js';
 import { resolvePcmName } from './pcm-names.js';
 import { productNode } from './products.js';
@@ -15,9 +17,18 @@ export function resolveNode(
 ): FoundNode | undefined {
   if (typeof wanted === 'number') return lookUpNode(tree, devices, wanted);
   const { kind, name } = meaningOf(wanted, 'video');
+  if (isSourceName(name)) return sourceNode(tree, devices, name);
   if (kind === 'pcm') return pcmNode(tree, devices, name);
   const found = lookUpNode(tree, devices, name);
   return found ?? (kind === 'product' ? productNode(tree, devices, name) : undefined);
+}
+
+function sourceNode(tree: Tree, devices: MediaDevice[], name: string): FoundNode | undefined {
+  const pcms = capturesOfSourceName(tree, devices, name);
+  const [first] = pcms;
+  if (pcms.some(({ owner }) => owner !== first?.owner))
+    throw fitsSeveral(name, pcms.map(describePcm));
+  return first && { node: first.node, device: first.owner };
 }
 
 function pcmNode(tree: Tree, devices: MediaDevice[], name: string): FoundNode | undefined {
