@@ -13,6 +13,7 @@ Examples:
   alsa-bridge ctl status
   alsa-bridge ctl latency +10        the sound comes 10 ms later
   alsa-bridge ctl volume 80%
+  alsa-bridge ctl save               the next start sounds the same
   alsa-bridge ctl --all mute`;
 
 export function addCtlCommand(program: Command): void {

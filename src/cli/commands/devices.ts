@@ -2,8 +2,9 @@ import { type Command, Option } from 'commander';
 import type { GraphOptions, ShowOptions } from '../devices/show.js';
 
 const NODE_FORMS = `
-A node is a path (/dev/video0), a link (/dev/v4l/by-id/...), a bare name
-(video0, radio0, vbi0, dvb0.frontend0) or a sound card (hw:1,0).
+A node is a path (/dev/video0), a bare name (video0, radio0, dvb0.frontend0),
+a viewer's URL (v4l2:///dev/video0), a product's name ("cam link"), a USB id
+(534d:2109) or a sound card (hw:1,0, or its id).
 `;
 
 const LIST_HELP = `

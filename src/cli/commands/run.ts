@@ -75,6 +75,7 @@ export function addRunCommand(program: Command): void {
       addPlayback,
     );
   addSessionOptions(program)
+    .option('--no-saved', 'ignore the settings that ctl save has kept')
     .option('--wait', 'wait for a device that is not there yet')
     .option('--unmute', "turn on the card's own capture switches while it runs")
     .option(
@@ -84,6 +85,7 @@ export function addRunCommand(program: Command): void {
     .option('--no-share', 'open the capture card directly')
 
     .optionsGroup('With a viewer:')
+    .option('--mpv-socket <path>', 'follow the picture of an mpv that listens there', parsePath)
     .option('--offset <ms>', "add this to the age of mpv's picture (default: 0)", parseOffsetMs)
     .option('--on-demand', 'play only while a program has the video node open')
     .option('--follow-pid <pid>', 'exit when that process ends', parsePid)
@@ -95,7 +97,9 @@ export function addRunCommand(program: Command): void {
       'play one captured channel in both ears (1), or a pair (5,6)',
       parsePickedChannels,
     )
+    .option('--no-pick-channels', 'play all channels, whatever was saved')
     .option('--swap-channels', 'exchange left and right')
+    .option('--no-swap-channels', 'leave the sides, whatever was saved')
     .option('--remove-dc', 'remove a constant offset (automatic for the MS2100)')
     .option('--no-remove-dc', 'leave the offset, also on the MS2100')
     .option(
@@ -117,6 +121,9 @@ export function addRunCommand(program: Command): void {
         .argParser(parseAlsaloopLatencyMs)
         .conflicts('latency')
         .hideHelp(),
+    )
+    .addOption(
+      new Option('--drop-in').conflicts(['viewer', 'onDemand', 'exitOnStdinClose']).hideHelp(),
     )
     .allowExcessArguments()
     .addHelpText('after', HELP)

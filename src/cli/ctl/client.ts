@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
-import { CommandError } from '../session/failure.js';
-import type { Status } from '../session/status.js';
-import { type Response, splitLines } from './protocol.js';
+import { CommandError, EXIT_STATUS } from '../session/failure.js';
+import { type Answer, type Response, splitLines } from './protocol.js';
 import { connectTo, listSockets, removeIfStale } from './sockets.js';
 
 // A resume opens devices, which takes a second at worst; a frozen bridge never answers.
@@ -20,8 +19,8 @@ function parseResponse(line: string | null): Response | undefined {
   }
 }
 
-/** Sends one command and gives the status after it. */
-export async function ask(path: string, command: string, value?: string): Promise<Status> {
+/** Sends one command and gives the answer. */
+export async function ask(path: string, command: string, value?: string): Promise<Answer> {
   const socket = await connectTo(path).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EACCES') throw error;
     throw new BridgeError('PERMISSION_DENIED', `${shellWord(path)} belongs to another user.`);
@@ -42,8 +41,9 @@ export async function ask(path: string, command: string, value?: string): Promis
       `no answer from a bridge at ${shellWord(path)}. If it was suspended with Ctrl-Z, run fg.`,
     );
   }
-  if (response.ok) return response.status;
-  throw new BridgeError('INVALID_ARGUMENT', response.error.message);
+  if (response.ok) return response;
+  const { code, message } = response.error;
+  throw new CommandError(Object.hasOwn(EXIT_STATUS, code) ? code : 'UNEXPECTED', message);
 }
 
 /** The user's bridges that listen in the usual folder. Clears away what dead ones left. */

@@ -1,3 +1,4 @@
+import { BridgeError } from '../../base/errors.js';
 import { formatMs, formatSignedMs, formatVolume } from '../session/describe.js';
 import type { Session } from '../session/session.js';
 import { type Change, limitOffsetMs } from '../values/changes.js';
@@ -6,6 +7,8 @@ import type { Request } from './protocol.js';
 /** What a request can ask of the command as a whole. */
 export interface CommandActions {
   quit: () => void;
+  /** Each resolves to the answer for the user. The demo has none. */
+  store?: { save(): Promise<string>; forget(): Promise<string> } | undefined;
 }
 
 function setOffset(session: Session, offsetMs: number): void {
@@ -26,12 +29,12 @@ function changeLatency(session: Session, change: Change): void {
   session.steer({ latencyMs, latencyIsFixed }, `latency ${formatMs(latencyMs)}`);
 }
 
-/** Carries out a request from the socket or a key. */
+/** Carries out a request from the socket or a key. Resolves to what the status does not tell. */
 export async function perform(
   request: Request,
   session: Session,
   actions: CommandActions,
-): Promise<void> {
+): Promise<string | undefined> {
   const { own } = session;
   switch (request.command) {
     case 'status':
@@ -51,14 +54,22 @@ export async function perform(
       return;
     }
     case 'latency':
-      return changeLatency(session, request.change);
+      changeLatency(session, request.change);
+      return;
     case 'offset':
-      return setOffset(session, request.change(own.offsetMs));
+      setOffset(session, request.change(own.offsetMs));
+      return;
     case 'pause':
     case 'resume':
-      return session.setPaused(request.command === 'pause');
+      await session.setPaused(request.command === 'pause');
+      return;
+    case 'save':
+    case 'forget':
+      if (actions.store) return actions.store[request.command]();
+      throw new BridgeError('INVALID_ARGUMENT', 'the demo has no device to keep settings for.');
     case 'stop':
       actions.quit();
-      return session.stop();
+      await session.stop();
+      return;
   }
 }

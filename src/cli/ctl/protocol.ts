@@ -17,6 +17,8 @@ export const ACTIONS = {
   volume: 'set the volume (80%, 0.8, -6dB) or step it (+10, -10, 3dB-)',
   latency: 'set the latency in ms (80, 0.08s) or step it (+10, -10)',
   offset: "add to mpv's picture age, in ms (40, =-40), or step it (+10, -10)",
+  save: 'keep the latency, offset, volume and channel options for this device',
+  forget: "remove this device's saved settings",
   pause: 'give the devices back, so that another program can have them',
   resume: 'take the devices again',
   stop: 'fade out and exit',
@@ -36,7 +38,13 @@ type ActionWithValue = keyof typeof VALUE_PARSERS;
 export type Request =
   { command: Exclude<Action, ActionWithValue> } | { command: ActionWithValue; change: Change };
 
-export type Response = { ok: true; status: Status } | { ok: false; error: Failure };
+export interface Answer {
+  status: Status;
+  /** What was done, where the status does not show it. */
+  message?: string;
+}
+
+export type Response = ({ ok: true } & Answer) | { ok: false; error: Failure };
 
 /** The longest real request has some 50 bytes. */
 export const MAX_REQUEST_BYTES = 4096;

@@ -4,8 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
 import { toFailure } from '../session/failure.js';
-import type { Status } from '../session/status.js';
 import {
+  type Answer,
   MAX_REQUEST_BYTES,
   parseRequest,
   type Request,
@@ -17,7 +17,7 @@ import { ownSocketPath, removeIfStale, socketAddress } from './sockets.js';
 // Beyond this the longest silent client is dropped, so stuck ones cannot lock the user out.
 const MAX_CLIENTS = 64;
 
-type Handler = (request: Request) => Promise<Status>;
+type Handler = (request: Request) => Promise<Answer>;
 
 export interface ControlServer {
   /** Removes the socket. Answers that are ready by then still go out. */
@@ -32,7 +32,7 @@ async function answer(line: string | null, handle: Handler): Promise<Response> {
         `A request has at most ${MAX_REQUEST_BYTES} bytes.`,
       );
     }
-    return { ok: true, status: await handle(parseRequest(line)) };
+    return { ok: true, ...(await handle(parseRequest(line))) };
   } catch (error) {
     return { ok: false, error: toFailure(error) };
   }

@@ -13,7 +13,10 @@ export interface CtlOptions {
 
 async function describeChoices(bridges: { pid: number; path: string }[]): Promise<string> {
   const lines = bridges.map(async ({ pid, path }) => {
-    const route = await ask(path, 'status').then(describeRoute, () => 'no answer');
+    const route = await ask(path, 'status').then(
+      ({ status }) => describeRoute(status),
+      () => 'no answer',
+    );
     return `\n  --pid ${pid}  ${route}`;
   });
   return (await Promise.all(lines)).join('');
@@ -56,9 +59,10 @@ export async function steer(
   const answers = await Promise.allSettled(paths.map((path) => ask(path, command, value)));
   const reports = answers.flatMap((answer) => {
     if (answer.status === 'rejected') return [];
-    if (options.json) return JSON.stringify(answer.value);
-    if (command === 'status') return describeStatus(answer.value).map(printable).join('\n');
-    return printable(summariseStatus(answer.value));
+    const { status, message } = answer.value;
+    if (options.json) return JSON.stringify(status);
+    if (command === 'status') return describeStatus(status).map(printable).join('\n');
+    return printable(message ?? summariseStatus(status));
   });
   const separator = command === 'status' && !options.json ? '\n\n' : '\n';
   if (reports.length > 0) process.stdout.write(`${reports.join(separator)}\n`);

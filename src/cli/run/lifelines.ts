@@ -1,3 +1,4 @@
+import { closeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { BridgeError } from '../../base/errors.js';
 import { inBackground, processStat } from '../session/process-stat.js';
@@ -35,4 +36,14 @@ export function followStdin(onEnd: () => void): () => void {
   if (isatty(0) && inBackground()) return () => {};
   process.stdin.on('end', onEnd).on('error', onEnd).resume();
   return () => process.stdin.destroy();
+}
+
+/**
+ * At exit Node restores the terminal's modes as it found them, which for a viewer's child are the
+ * viewer's raw ones: the user's shell would be left without echo. It skips closed descriptors.
+ */
+export function leaveTerminalModesAlone(): void {
+  process.once('exit', () => {
+    for (const descriptor of [0, 1, 2].filter(isatty)) closeSync(descriptor);
+  });
 }

@@ -1,42 +1,19 @@
-import type { SampleFormat, Side } from '../../base/formats.js';
-import { alsaHandler } from '../../bridge/bridge.js';
-import type { BridgeOptions } from '../../bridge/types.js';
+import type { Side } from '../../base/formats.js';
 import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
+import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
 import { awaitedPcm } from './awaited-pcm.js';
 import { findVideo } from './find-video.js';
+import { BridgeOpener, type DeviceOptions } from './open-bridge.js';
 import { type SuperviseOptions, supervise } from './supervise.js';
 
-export interface RunOptions extends SessionOptions, Omit<SuperviseOptions, 'title'> {
+export interface RunOptions
+  extends SessionOptions,
+    SettingsOptions,
+    DeviceOptions,
+    Omit<SuperviseOptions, 'title'> {
   video?: string | undefined;
   capture?: string;
   playback?: string[];
-  wait?: boolean;
-  unmute?: boolean;
-  share?: boolean;
-  pickChannels?: number[];
-  swapChannels?: boolean;
-  removeDc?: boolean;
-  macrosilicon?: boolean;
-  captureRate?: number;
-  captureChannels?: number;
-  captureFormat?: SampleFormat;
-}
-
-function deviceOptions(options: RunOptions): BridgeOptions {
-  const { unmute, swapChannels, removeDc, captureRate, captureChannels, captureFormat } = options;
-  return {
-    wait: options.wait ? true : 'busy',
-    macroSilicon: options.macrosilicon,
-    rtkit: true,
-    share: options.share,
-    pickChannels: options.pickChannels,
-    unmute,
-    swapChannels,
-    removeDc,
-    captureRate,
-    captureChannels,
-    captureFormat,
-  };
 }
 
 /** The main job. Resolves when the command is over. */
@@ -53,22 +30,28 @@ export function play(options: RunOptions): Promise<void> {
   };
   let watchedCapture: (() => string) | undefined;
 
-  const session = new Session(playback, options, async (output, settings) => {
-    const input = watchedCapture?.() ?? (await findCapture(settings));
-    return alsaHandler(named(output, 'playback'), input, {
-      ...deviceOptions(options),
-      ...settings,
-    });
+  const session: Session = new Session(playback, options, async (output, hooks) => {
+    const input = watchedCapture?.() ?? (await findCapture(hooks));
+    return opener.open(named(output, 'playback'), input, hooks);
   });
+  const saved = new SavedSettings(session, options);
+  const opener = new BridgeOpener(session, saved, options);
 
-  return supervise(session, { ...options, title: 'alsa-bridge' }, async (controls) => {
-    if (!options.onDemand) return session.setWanted(true);
-    const { playOnDemand } = await import('../on-demand/on-demand.js');
-    const input = await findCapture({
-      signal: controls.ending,
-      onNotice: (notice) => session.emit('notice', notice),
-    });
-    const separateVideo = pcm === undefined ? undefined : video;
-    watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
-  });
+  return supervise(
+    session,
+    { ...options, title: 'alsa-bridge', store: saved },
+    async (controls) => {
+      if (options.dropIn)
+        return (await import('../viewers/drop-in.js')).obeyDropIn(session, controls);
+      if (!options.onDemand) return session.setWanted(true);
+      const { playOnDemand } = await import('../on-demand/on-demand.js');
+      const input = await findCapture({
+        signal: controls.ending,
+        onNotice: (notice) => session.emit('notice', notice),
+      });
+      await saved.applyTo(input);
+      const separateVideo = pcm === undefined ? undefined : video;
+      watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
+    },
+  );
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { perform } from '../ctl/perform.js';
+import { type CommandActions, perform } from '../ctl/perform.js';
 import type { ControlServer } from '../ctl/server.js';
 import { createReporter, type ReportOptions } from '../report/create-reporter.js';
 import type { Reporter } from '../report/reporter.js';
@@ -7,7 +7,7 @@ import type { Controls } from '../session/controls.js';
 import { type Failure, toFailure } from '../session/failure.js';
 import type { Session } from '../session/session.js';
 import type { Viewer } from '../viewers/viewer.js';
-import { followProcess, followStdin } from './lifelines.js';
+import { followProcess, followStdin, leaveTerminalModesAlone } from './lifelines.js';
 
 const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 const VIEWER_ONLY_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
@@ -17,7 +17,11 @@ const EXIT_DEADLINE_MS = 2000;
 export interface SuperviseOptions extends ReportOptions {
   title: string;
   socket?: string | undefined;
+  store?: CommandActions['store'];
   viewer?: string[] | undefined;
+  mpvSocket?: string | undefined;
+  /** The C drop-in has started us, and steers through standard input. */
+  dropIn?: boolean | undefined;
   followPid?: number | undefined;
   exitOnStdinClose?: boolean | undefined;
   /** The session comes and goes, so a failure of it is not the end of the command. */
@@ -67,14 +71,16 @@ class Supervisor {
   }
 
   async #prepare(): Promise<void> {
-    const { viewer, followPid, exitOnStdinClose, onDemand } = this.#options;
+    const { viewer, mpvSocket, followPid, exitOnStdinClose, dropIn, onDemand } = this.#options;
     if (followPid !== undefined) this.#untilEnd(followProcess(followPid, this.#quit));
     if (exitOnStdinClose) this.#untilEnd(followStdin(this.#quit));
-    if (viewer) await this.#prepareViewer(viewer);
+    const isViewersChild = followPid !== undefined || exitOnStdinClose || dropIn;
+    if (isViewersChild) leaveTerminalModesAlone();
     // In each of these cases the terminal is a viewer's.
-    const plain = this.#options.plain || !!viewer || followPid !== undefined || exitOnStdinClose;
-    const options = { ...this.#options, plain, actions: { quit: this.#quit } };
+    const plain = this.#options.plain || !!viewer || isViewersChild;
+    const options = { ...this.#options, plain, actions: this.#actions() };
     this.#reporter = await createReporter(this.#session, options);
+    if (viewer || mpvSocket !== undefined) await this.#prepareViewer();
 
     this.#session.on('failed', (error) => {
       const failure = toFailure(error);
@@ -85,13 +91,21 @@ class Supervisor {
     });
   }
 
-  /** The viewer starts with the first word from the session: it plays, or it waits. */
-  async #prepareViewer(command: string[]): Promise<void> {
-    const { Viewer } = await import('../viewers/viewer.js');
+  /**
+   * The viewer's process is made before any device is opened, so that it inherits no lowered
+   * limit. Its program starts with the first word from the session: it plays, or it waits.
+   */
+  async #prepareViewer(): Promise<void> {
+    const { viewer: command, mpvSocket, exitOnStdinClose } = this.#options;
+    const { prepareViewer } = await import('../viewers/prepare.js');
+    const stdin = exitOnStdinClose ? 'ignore' : 'inherit';
+    const viewer = prepareViewer(this.#session, { command, mpvSocket, stdin }, this.#ending.signal);
+    if (!viewer) return;
     const start = () => {
       if (this.#viewer || this.#ending.signal.aborted) return;
-      this.#viewer = new Viewer(command, this.#options.exitOnStdinClose ? 'ignore' : 'inherit');
-      this.#viewer.exited.then(() => this.#ending.abort(), this.#fail);
+      this.#viewer = viewer;
+      viewer.start();
+      viewer.exited.then(() => this.#ending.abort(), this.#fail);
     };
     // After the reporter's line, which would otherwise land in the viewer's own.
     const startSoon = () => queueMicrotask(start);
@@ -113,14 +127,18 @@ class Supervisor {
     try {
       const { listenForControl } = await import('../ctl/server.js');
       return await listenForControl(this.#options.socket, async (request) => {
-        await perform(request, this.#session, { quit: this.#quit });
-        return this.#session.status();
+        const message = await perform(request, this.#session, this.#actions());
+        return { status: this.#session.status(), ...(message && { message }) };
       });
     } catch (error) {
       const { code, message } = toFailure(error);
       this.#warn({ code, message: `ctl cannot reach this bridge: ${message}` });
       return undefined;
     }
+  }
+
+  #actions(): CommandActions {
+    return { quit: this.#quit, store: this.#options.store };
   }
 
   #warn(failure: Failure): void {

@@ -1,13 +1,14 @@
 import { BridgeError, type ErrorCode } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 
-type CommandErrorCode = 'NO_BRIDGE' | 'VIEWER_NOT_RUNNABLE' | 'VIEWER_NOT_FOUND';
+type CommandErrorCode =
+  'NO_BRIDGE' | 'SETTINGS_NOT_WRITTEN' | 'VIEWER_NOT_RUNNABLE' | 'VIEWER_NOT_FOUND';
 
-/** A failure that only the command can have, and the library cannot. */
+/** A failure that only the command can have, or that a running bridge has answered with. */
 export class CommandError extends Error {
-  readonly code: CommandErrorCode;
+  readonly code: Failure['code'];
 
-  constructor(code: CommandErrorCode, message: string) {
+  constructor(code: Failure['code'], message: string) {
     super(message);
     this.code = code;
   }
@@ -23,6 +24,7 @@ export const EXIT_STATUS: Record<Failure['code'], number> = {
   UNEXPECTED: 1,
   STOPPED: 1,
   ABORTED: 1,
+  SETTINGS_NOT_WRITTEN: 1,
   INVALID_ARGUMENT: 2,
   DEVICE_NOT_FOUND: 3,
   DEVICE_AMBIGUOUS: 3,

@@ -3,6 +3,7 @@ import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
 import { DEFAULT_LATENCY_MS } from '../../base/limits.js';
 import type { Bridge, BridgeState, BridgeStats } from '../../bridge/types.js';
+import { applySettings, catchUp } from './apply-settings.js';
 import { DuplicateNotices, type SessionNotice } from './notices.js';
 import {
   type EffectiveSettings,
@@ -30,7 +31,7 @@ export interface StartHooks {
   onNotice: (notice: SessionNotice) => void;
 }
 
-type OpenBridge = (playback: string, options: EffectiveSettings & StartHooks) => Promise<Bridge>;
+type OpenBridge = (playback: string, hooks: StartHooks) => Promise<Bridge>;
 
 interface SessionEvents {
   started: [stats: BridgeStats];
@@ -82,6 +83,11 @@ export class Session extends EventEmitter<SessionEvents> {
 
   get own(): OwnSettings {
     return this.#settings.own;
+  }
+
+  /** What a bridge is opened with. */
+  get effective(): EffectiveSettings {
+    return this.#settings.effective;
   }
 
   status(): Status {
@@ -182,16 +188,15 @@ export class Session extends EventEmitter<SessionEvents> {
   }
 
   async #start(output: Output, signal: AbortSignal): Promise<void> {
-    const initial = this.#settings.effective;
     const onNotice = (notice: SessionNotice) => {
       if (!this.#duplicates.isDuplicate(output, notice)) this.emit('notice', notice);
     };
     try {
-      const bridge = await this.#open(output.playback, { ...initial, signal, onNotice });
+      const bridge = await this.#open(output.playback, { signal, onNotice });
       if (signal.aborted) return await bridge.stop();
       output.starting = undefined;
       output.bridge = bridge;
-      applySettings(bridge, initial, this.#settings.effective);
+      catchUp(bridge, this.effective);
       bridge.on('xrun', (side) => this.emit('xrun', side));
       bridge.on('state', (state) => {
         if (state !== 'stopped') this.#announceState();
@@ -220,11 +225,4 @@ export class Session extends EventEmitter<SessionEvents> {
     this.#announcedState = this.state;
     this.emit('state', this.state);
   }
-}
-
-/** Setting the latency also fixes it and crossfades, so only what differs is set. */
-function applySettings(bridge: Bridge, before: EffectiveSettings, now: EffectiveSettings): void {
-  if (now.latencyMs !== before.latencyMs) bridge.setLatency(now.latencyMs ?? DEFAULT_LATENCY_MS);
-  if (now.volume !== before.volume) bridge.setVolume(now.volume);
-  if (now.muted !== before.muted) bridge.setMuted(now.muted);
 }

@@ -130,6 +130,13 @@ export function parseFormat(text: string): SampleFormat {
   throw new InvalidArgumentError(`Give one of ${SAMPLE_FORMATS.join(', ')}.`);
 }
 
+/** An option that is on or off, as a file may spell it. */
+export function parseSwitch(text: string): boolean {
+  if (/^(true|yes|on|1)$/i.test(text.trim())) return true;
+  if (/^(false|no|off|0)$/i.test(text.trim())) return false;
+  throw new InvalidArgumentError('Give true or false.');
+}
+
 export function parsePid(text: string): number {
   const pid = /^\d+$/.test(text.trim()) ? Number(text) : 0;
   if (pid >= 1 && pid <= MAX_PID) return pid;

@@ -1,0 +1,51 @@
+import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
+import { listDevices } from '../../devices/sysfs/devices.js';
+import type { MediaDevice } from '../../devices/sysfs/types.js';
+
+/** What a capture's settings are saved under. The form of the keys is part of the file's format. */
+export interface CaptureIdentity {
+  /** `MODEL@PLACE` for hardware, as in `usb:534d:2109/0.0@1-3`; otherwise the PCM's name. */
+  key: string;
+  /** For people. */
+  name: string;
+  /** What stays when the hardware moves to another port or slot. */
+  model?: string;
+  /** The keys of identical devices that are plugged in too. */
+  twinKeys?: string[];
+}
+
+function productOf({ bus, id, name, serial }: MediaDevice): string {
+  return [bus, id ?? name, ...(serial ? [serial] : [])].join(':');
+}
+
+/** Undefined while the capture is absent. */
+export function identifyCapture(locator: PcmLocator, root?: string): CaptureIdentity | undefined {
+  const hardware = locator.hardware();
+  if (!hardware) {
+    const isPresent = locator.candidates().length > 0;
+    return isPresent ? { key: locator.key(), name: locator.key() } : undefined;
+  }
+  const devices = listDevices({ root });
+  const cardIndexIn = ({ cards }: MediaDevice) =>
+    cards.findIndex(({ card }) => card === hardware.card);
+  const owner = devices.find((device) => cardIndexIn(device) >= 0);
+  if (!owner) return undefined;
+  const model = `${productOf(owner)}/${cardIndexIn(owner)}.${hardware.device}`;
+  const keyAt = ({ address }: MediaDevice) => `${model}@${address}`;
+  const twins = devices.filter((other) => other !== owner && productOf(other) === productOf(owner));
+  return { key: keyAt(owner), name: owner.name, model, twinKeys: twins.map(keyAt) };
+}
+
+/**
+ * Those of the file's keys that may be this capture's, best first: its own, then the same model's
+ * at a place that no twin has now, since the device may have been moved from there.
+ */
+export function keysInUse(
+  { key, model, twinKeys = [] }: CaptureIdentity,
+  keys: string[],
+): string[] {
+  const vacated = keys.filter(
+    (other) => model && other !== key && other.startsWith(`${model}@`) && !twinKeys.includes(other),
+  );
+  return [...(keys.includes(key) ? [key] : []), ...vacated.reverse()];
+}

@@ -1,0 +1,95 @@
+import { InvalidArgumentError } from 'commander';
+import { formatMs, formatSignedMs, formatVolume } from '../session/describe.js';
+import {
+  parseChannels,
+  parseLatencyMs,
+  parseOffsetMs,
+  parsePickedChannels,
+  parseSwitch,
+  parseVolume,
+} from '../values/parsers.js';
+
+interface Values {
+  latency: number;
+  offset: number;
+  volume: number;
+  pickChannels: number[];
+  swapChannels: boolean;
+  captureChannels: number;
+  removeDc: boolean;
+  macrosilicon: boolean;
+}
+
+export type SettingName = keyof Values;
+
+/** One device's settings, under the names that commander gives their options. */
+export type Settings = { [Name in SettingName]?: Values[Name] | undefined };
+
+interface Field<Value> {
+  /** The option without its dashes, which is also the key in the file. */
+  key: string;
+  parse(text: string): Value;
+  describe?(value: Value): string;
+}
+
+const FIELDS: { [Name in SettingName]: Field<Values[Name]> } = {
+  latency: { key: 'latency', parse: parseLatencyMs, describe: formatMs },
+  offset: { key: 'offset', parse: parseOffsetMs, describe: formatSignedMs },
+  volume: { key: 'volume', parse: parseVolume, describe: formatVolume },
+  pickChannels: { key: 'pick-channels', parse: parsePickedChannels },
+  swapChannels: { key: 'swap-channels', parse: parseSwitch },
+  captureChannels: { key: 'capture-channels', parse: parseChannels },
+  removeDc: { key: 'remove-dc', parse: parseSwitch },
+  macrosilicon: { key: 'macrosilicon', parse: parseSwitch },
+};
+
+export const SETTING_NAMES = Object.keys(FIELDS) as SettingName[];
+
+export function keyOf(name: SettingName): string {
+  return FIELDS[name].key;
+}
+
+/** A value from the file as it would be typed on the command line. */
+function asTyped(stored: unknown): string {
+  // String() would give a tiny number an exponent.
+  if (typeof stored === 'number') return stored.toFixed(9).replace(/\.?0+$/, '');
+  if (Array.isArray(stored)) return stored.map(asTyped).join(',');
+  return typeof stored === 'object' ? '' : String(stored);
+}
+
+/** Puts a value from the file into `settings`, or says what is wrong with it. */
+export function readSetting<Name extends SettingName>(
+  settings: Settings,
+  name: Name,
+  stored: unknown,
+): string | undefined {
+  try {
+    if (stored !== null) settings[name] = FIELDS[name].parse(asTyped(stored)) as Settings[Name];
+    return undefined;
+  } catch (error) {
+    if (error instanceof InvalidArgumentError) return error.message;
+    throw error;
+  }
+}
+
+/** The value for the file. A bare volume of 2 would not be read back, as it may mean 2%. */
+export function storedValue(settings: Settings, name: SettingName): unknown {
+  const { volume = 0 } = settings;
+  return name === 'volume' && volume > 1 && Number.isInteger(volume)
+    ? formatVolume(volume)
+    : settings[name];
+}
+
+function describeSetting<Name extends SettingName>(name: Name, value: Values[Name]): string {
+  const { key, describe = String } = FIELDS[name];
+  if (typeof value === 'boolean') return value ? key : `no-${key}`;
+  return `${key} ${describe(value)}`;
+}
+
+/** Such as `latency 80 ms, volume 50%, swap-channels`. Empty when nothing is set. */
+export function describeSettings(settings: Settings): string {
+  return SETTING_NAMES.flatMap((name) => {
+    const value = settings[name];
+    return value === undefined ? [] : describeSetting(name, value);
+  }).join(', ');
+}
