@@ -45,7 +45,7 @@ describe('steering, by what is heard', () => {
     const done = lab.now();
     await lab.until(done + 2.3);
     expect(lab.figures({ from: done + 1, to: done + 2 }).latencyMs).toBeCloseTo(80, 0);
-    const stalls = lab.hostStalls(20);
+    const stalls = lab.hostStalls(lab.coveredStallMs(50));
     const clicks = lab.heard().clickSeconds.filter((at) => at > from && at < done + 2);
     const atStall = (at) => stalls.some((stall) => at > stall.from - 0.05 && at < stall.to + 0.2);
     expect(clicks.filter((at) => !atStall(at))).toEqual([]);
