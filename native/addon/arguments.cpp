@@ -39,12 +39,15 @@ bool Argument::boolean() const {
 
 std::string Argument::text() const {
   if (!value_.IsString()) reject("a string");
-  std::string text = value_.As<Napi::String>();
-  if (text.size() > kMostTextBytes) {
-    rejectRange("at most " + std::to_string(kMostTextBytes) + " bytes long");
-  }
-  if (text.find('\0') != std::string::npos) reject("a string without NUL");
-  return text;
+  if (isUnfitText())
+    rejectRange("at most " + std::to_string(kMostTextBytes) + " bytes, none of them NUL");
+  return value_.As<Napi::String>();
+}
+
+bool Argument::isUnfitText() const {
+  if (!value_.IsString()) return false;
+  const std::string text = value_.As<Napi::String>();
+  return text.size() > kMostTextBytes || text.find('\0') != std::string::npos;
 }
 
 Napi::Function Argument::function() const {

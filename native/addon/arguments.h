@@ -29,6 +29,8 @@ class Argument {
   [[nodiscard]] bool flag() const { return !isAbsent() && boolean(); }
   // Fit for a C function: it holds no NUL.
   [[nodiscard]] std::string text() const;
+  // A string that text() would refuse.
+  [[nodiscard]] bool isUnfitText() const;
   [[nodiscard]] Napi::Function function() const;
 
   // A property of an object.

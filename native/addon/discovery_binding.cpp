@@ -1,6 +1,8 @@
 #include <cstring>
 
+#include "addon/arguments.h"
 #include "addon/binding.h"
+#include "addon/device_calls.h"
 #include "alsa/pcm_names.h"
 #include "v4l/media_topology.h"
 
@@ -33,7 +35,11 @@ Napi::Array toArray(Napi::Env env, const std::vector<Record>& records, Fill fill
 
 Napi::Value resolveName(const Napi::CallbackInfo& call) {
   const Napi::Env env = call.Env();
-  const auto definition = resolvePcmName(call[0].As<Napi::String>(), call[1].ToBoolean());
+  // A name from a user may hold anything, and one with a NUL names no PCM.
+  const Argument name(call[0], "name");
+  const bool isCapture = Argument(call[1], "isCapture").flag();
+  const auto definition =
+      name.isUnfitText() ? std::nullopt : resolvePcmName(name.text(), isCapture);
   if (!definition) return env.Undefined();
   auto result = Napi::Object::New(env);
   result.Set("canonicalName", definition->canonicalName);
@@ -82,12 +88,7 @@ void fillInterface(Napi::Object object, const media_v2_interface& interface) {
   object.Set("minor", uint32_t{interface.devnode.minor});
 }
 
-Napi::Value readTopology(const Napi::CallbackInfo& call) {
-  const Napi::Env env = call.Env();
-  MediaTopology topology;
-  if (const int error = readMediaTopology(call[0].As<Napi::String>(), topology)) {
-    return Napi::Number::New(env, error);
-  }
+Napi::Value toObject(Napi::Env env, const MediaTopology& topology) {
   auto result = Napi::Object::New(env);
   result.Set("driver", textOf(topology.info.driver));
   result.Set("model", textOf(topology.info.model));
@@ -100,10 +101,29 @@ Napi::Value readTopology(const Napi::CallbackInfo& call) {
   return result;
 }
 
+// The graph, or a negative errno.
+ToValue topologyAt(const std::string& path) {
+  MediaTopology topology;
+  const int error = readMediaTopology(path, topology);
+  return [error, topology = std::move(topology)](Napi::Env env) -> Napi::Value {
+    return error ? Napi::Number::New(env, error) : toObject(env, topology);
+  };
+}
+
+Napi::Value readTopology(const Napi::CallbackInfo& call) {
+  return topologyAt(Argument(call[0], "path").text())(call.Env());
+}
+
+Napi::Value queueTopologyRead(const Napi::CallbackInfo& call) {
+  const std::string path = Argument(call[0], "path").text();
+  return queueDeviceCall(call.Env(), path, [path] { return topologyAt(path); });
+}
+
 const Binding binding([](Napi::Env env, Napi::Object exports) {
   exports.Set("resolvePcmName", Napi::Function::New(env, resolveName));
   exports.Set("configuredPcmNames", Napi::Function::New(env, listNames));
   exports.Set("readMediaTopology", Napi::Function::New(env, readTopology));
+  exports.Set("queueTopologyRead", Napi::Function::New(env, queueTopologyRead));
 });
 
 }  // namespace

@@ -4,11 +4,14 @@
 #include <string>
 #include <vector>
 
+#include "addon/arguments.h"
 #include "addon/binding.h"
 #include "v4l/open_watch.h"
 
 namespace alsa_bridge {
 namespace {
+
+constexpr size_t kMostPaths = 1024;
 
 // An OpenWatch on the event loop, which it keeps alive until it is closed.
 struct PolledWatch {
@@ -40,13 +43,11 @@ void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
 
 // watchOpens(paths, (balance, endsWithOpen) => {}) returns the function that ends the watch.
 Napi::Value watchOpens(const Napi::CallbackInfo& info) {
-  const auto list = info[0].As<Napi::Array>();
   std::vector<std::string> paths;
-  paths.reserve(list.Length());
-  for (uint32_t index = 0; index < list.Length(); ++index) {
-    paths.push_back(list.Get(index).As<Napi::String>());
+  for (const Argument& path : Argument(info[0], "paths").items(kMostPaths)) {
+    paths.push_back(path.text());
   }
-  auto owned = std::make_unique<PolledWatch>(paths, info[1].As<Napi::Function>());
+  auto owned = std::make_unique<PolledWatch>(paths, Argument(info[1], "listener").function());
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(info.Env(), &loop) != napi_ok ||
       uv_poll_init(loop, &owned->poll, owned->watch.descriptor()) != 0) {

@@ -1,3 +1,6 @@
+#include <unistd.h>
+
+#include "addon/arguments.h"
 #include "addon/binding.h"
 #include "stdio/write_now.h"
 
@@ -5,8 +8,8 @@ namespace alsa_bridge {
 namespace {
 
 Napi::Value write(const Napi::CallbackInfo& info) {
-  const int descriptor = info[0].As<Napi::Number>().Int32Value();
-  const auto bytes = info[1].As<Napi::Uint8Array>();
+  const int descriptor = Argument(info[0], "descriptor").integer(STDOUT_FILENO, STDERR_FILENO);
+  const auto bytes = Argument(info[1], "bytes").bytes();
   const ssize_t written = writeNow(descriptor, {bytes.Data(), bytes.ByteLength()});
   return Napi::Number::New(info.Env(), static_cast<double>(written));
 }

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "alsa/asoundlib_c.h"
+#include "alsa/quiet.h"
 
 namespace alsa_bridge {
 namespace {
@@ -14,16 +15,13 @@ constexpr long kInaudibleGain = -6000;
 // A card's controls, with libasound's messages on this thread dropped for as long as it is open.
 class OpenMixer {
  public:
-  explicit OpenMixer(int card)
-      : previousHandler_(snd_lib_error_set_local(
-            [](const char*, int, const char*, int, const char*, va_list) {})) {
+  explicit OpenMixer(int card) {
     const std::string name = "hw:" + std::to_string(card);
     if (snd_hctl_open(&handle_, name.c_str(), SND_CTL_NONBLOCK) < 0) handle_ = nullptr;
     loaded_ = handle_ && snd_hctl_load(handle_) >= 0;
   }
   ~OpenMixer() {
     if (handle_) snd_hctl_close(handle_);
-    snd_lib_error_set_local(previousHandler_);
   }
   OpenMixer(const OpenMixer&) = delete;
   OpenMixer& operator=(const OpenMixer&) = delete;
@@ -31,7 +29,7 @@ class OpenMixer {
   snd_hctl_elem_t* first() const { return loaded_ ? snd_hctl_first_elem(handle_) : nullptr; }
 
  private:
-  snd_local_error_handler_t previousHandler_;
+  QuietAlsa quiet_;
   snd_hctl_t* handle_ = nullptr;
   bool loaded_ = false;
 };
@@ -96,16 +94,21 @@ std::vector<MixerControl> readMixer(int card) {
   return controls;
 }
 
-bool writeMixerSwitch(int card, unsigned id, const std::vector<long>& values) {
+bool writeMixerSwitch(int card, unsigned id, bool isOn) {
   const OpenMixer mixer(card);
   snd_hctl_elem_t* element = mixer.first();
   while (element && snd_hctl_elem_get_numid(element) != id) element = snd_hctl_elem_next(element);
-  if (!element) return false;
+  snd_ctl_elem_info_t* info = nullptr;
+  snd_ctl_elem_info_alloca(&info);
+  if (!element || snd_hctl_elem_info(element, info) < 0 ||
+      snd_ctl_elem_info_get_type(info) != SND_CTL_ELEM_TYPE_BOOLEAN) {
+    return false;
+  }
 
   snd_ctl_elem_value_t* value = nullptr;
   snd_ctl_elem_value_alloca(&value);
-  for (unsigned channel = 0; channel < values.size(); ++channel) {
-    snd_ctl_elem_value_set_boolean(value, channel, values[channel]);
+  for (unsigned channel = 0; channel < snd_ctl_elem_info_get_count(info); ++channel) {
+    snd_ctl_elem_value_set_boolean(value, channel, isOn);
   }
   return snd_hctl_elem_write(element, value) >= 0;
 }

@@ -22,7 +22,7 @@ struct MixerControl {
 // The active mixer controls of a card; none if it cannot be read. Neither function prints.
 std::vector<MixerControl> readMixer(int card);
 
-// Sets each channel of a switch. False if the card or the control refuses.
-bool writeMixerSwitch(int card, unsigned id, const std::vector<long>& values);
+// Sets every channel of a switch. False if the card or the control refuses.
+bool writeMixerSwitch(int card, unsigned id, bool isOn);
 
 }  // namespace alsa_bridge

@@ -11,8 +11,7 @@ namespace alsa_bridge {
 namespace {
 
 // The node is not kept open: a handle would keep its number taken after an unplug, and would look
-// like a viewer. Closing the last handle puts some tuners in standby, but ours is the last only
-// when the close before it has done so already.
+// like a viewer.
 bool exchangeControl(const std::string& node, unsigned long request, v4l2_control& control) {
   const int descriptor = open(node.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
   if (descriptor < 0) return false;

@@ -1,4 +1,5 @@
 import { loadAddon } from './addon.js';
+import { askDevice, callDevice } from './device-calls.js';
 
 export interface MixerControl {
   id: number;
@@ -14,9 +15,42 @@ export interface MixerControl {
   chosen: string;
 }
 
+interface ControlsAddon {
+  queueMixerRead(card: number): Promise<MixerControl[]>;
+  queueSwitchWrite(card: number, id: number, isOn: boolean): Promise<boolean>;
+  queueAudioMuteRead(node: string): Promise<boolean | undefined>;
+  queueAudioMuteWrite(node: string, isMuted: boolean): Promise<boolean>;
+}
+
+/** A card's active mixer controls; none if they cannot be read. */
+export async function readMixer(card: number): Promise<MixerControl[]> {
+  return (
+    (await askDevice(`hw:${card}`, (addon: ControlsAddon) => addon.queueMixerRead(card))) ?? []
+  );
+}
+
+/** Sets every channel. False if the card refuses, and undefined if it does not answer. */
+export function writeMixerSwitch(
+  card: number,
+  id: number,
+  isOn: boolean,
+): Promise<boolean | undefined> {
+  return callDevice(`hw:${card}`, (addon: ControlsAddon) => addon.queueSwitchWrite(card, id, isOn));
+}
+
+/** Opens the video node. Undefined if it has no mute control or cannot be read. */
+export function readAudioMute(node: string): Promise<boolean | undefined> {
+  return askDevice(node, (addon: ControlsAddon) => addon.queueAudioMuteRead(node));
+}
+
+/** Opens the video node. False if the driver refuses, and undefined if it does not answer. */
+export function writeAudioMute(node: string, isMuted: boolean): Promise<boolean | undefined> {
+  return callDevice(node, (addon: ControlsAddon) => addon.queueAudioMuteWrite(node, isMuted));
+}
+
 interface Controls {
   readMixer(card: number): MixerControl[];
-  writeMixerSwitch(card: number, id: number, values: number[]): boolean;
+  writeMixerSwitch(card: number, id: number, isOn: boolean): boolean;
   readAudioMute(node: string): boolean | undefined;
   writeAudioMute(node: string, muted: boolean): boolean;
 }

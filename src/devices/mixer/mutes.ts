@@ -27,8 +27,7 @@ function alsaMutes(card: number): MuteControl[] {
   const isSameDevice = watchIdentity(`/dev/snd/controlC${card}`, 'sound');
   return closedCaptureSwitches(controls.readMixer(card)).map(({ control, microphone }) => {
     const turn = (on: boolean): boolean => {
-      const values = control.values.map(() => Number(on));
-      return isSameDevice() && controls.writeMixerSwitch(card, control.id, values);
+      return isSameDevice() && controls.writeMixerSwitch(card, control.id, on);
     };
     return {
       description: describeControl(card, control),
