@@ -2,27 +2,40 @@
 
 #include <napi.h>
 
+#include "addon/arguments.h"
 #include "alsa/negotiate.h"
 
-// A PCM's request, format and failure as src/bridge/native.ts types them.
+// A PCM's request, format and failure as src/native/pcm.ts types them.
 namespace alsa_bridge {
 
-inline PcmRequest toPcmRequest(const Napi::Object& value) {
-  const auto optionalNumber = [&](const char* key) -> std::optional<int> {
-    if (value.Get(key).IsUndefined()) return std::nullopt;
-    return value.Get(key).As<Napi::Number>().Int32Value();
-  };
-  const auto text = [&](const char* key) { return value.Get(key).ToString().Utf8Value(); };
-  return {
-      .name = text("name"),
-      .direction = text("side") == "capture" ? Direction::Capture : Direction::Playback,
-      .periodSeconds = value.Get("periodSeconds").As<Napi::Number>().DoubleValue(),
-      .bufferSeconds = value.Get("bufferSeconds").As<Napi::Number>().DoubleValue(),
-      .rate = optionalNumber("rate"),
-      .channels = optionalNumber("channels"),
-      .format = formatNamed(text("format")),
-      .preferMono96k = value.Get("preferMono96k").ToBoolean(),
-  };
+inline PcmRequest toPcmRequest(Napi::Value value) {
+  constexpr double kLongestSeconds = 60;
+  const Argument wanted(value, "request");
+  PcmRequest request;
+  request.name = wanted["name"].text();
+  const std::string side = wanted["side"].text();
+  if (side != "capture" && side != "playback") wanted["side"].reject("capture or playback");
+  request.direction = side == "capture" ? Direction::Capture : Direction::Playback;
+  request.periodSeconds = wanted["periodSeconds"].number(0, kLongestSeconds);
+  if (const Argument period = wanted["serverPeriodSeconds"]; !period.isAbsent()) {
+    request.serverPeriodSeconds = period.number(0, kLongestSeconds);
+  }
+  request.bufferSeconds = wanted["bufferSeconds"].number(0, kLongestSeconds);
+  if (const Argument rate = wanted["rate"]; !rate.isAbsent()) {
+    request.rate = rate.integer(kLowestRate, kHighestRate);
+  }
+  if (const Argument channels = wanted["channels"]; !channels.isAbsent()) {
+    request.channels = channels.integer(1, kMaxChannels);
+  }
+  if (const Argument channels = wanted["neededChannels"]; !channels.isAbsent()) {
+    request.neededChannels = channels.integer(1, kMaxChannels);
+  }
+  if (const Argument format = wanted["format"]; !format.isAbsent()) {
+    request.format = formatNamed(format.text());
+    if (!request.format) format.reject("the name of a sample format");
+  }
+  request.preferMono96k = wanted["preferMono96k"].flag();
+  return request;
 }
 
 inline Napi::Object toValue(Napi::Env env, const PcmFormat& format) {
@@ -33,6 +46,7 @@ inline Napi::Object toValue(Napi::Env env, const PcmFormat& format) {
   value.Set("periodFrames", format.periodFrames);
   value.Set("bufferFrames", format.bufferFrames);
   value.Set("shortestPeriodFrames", format.shortestPeriodFrames);
+  value.Set("isServer", format.isServer);
   return value;
 }
 

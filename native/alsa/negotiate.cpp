@@ -5,6 +5,7 @@
 #include <cmath>
 #include <memory>
 #include <new>
+#include <string_view>
 #include <vector>
 
 namespace alsa_bridge {
@@ -23,8 +24,15 @@ constexpr FormatEntry kWidestFirst[] = {
 
 // 48 kHz leads because some grabbers list many rates and work at that one only.
 constexpr unsigned kPreferredRates[] = {48000, 44100, 96000, 88200, 32000};
-constexpr unsigned kLowestRate = 4000;
-constexpr unsigned kHighestRate = 768000;
+
+// By the name that the server's plugin gives itself, which `plug` and its like pass on.
+bool isSoundServer(snd_pcm_t* pcm) {
+  snd_pcm_info_t* info = nullptr;
+  snd_pcm_info_alloca(&info);
+  if (snd_pcm_info(pcm, info) < 0) return false;
+  const std::string_view name = snd_pcm_info_get_name(info);
+  return name.find("PipeWire") != name.npos || name.find("PulseAudio") != name.npos;
+}
 
 // The parameter sets that are still open. A copy can be narrowed without harm to the original.
 class Space {
@@ -56,6 +64,7 @@ class Search {
       : pcm_(pcm), request_(request), chosen_(chosen) {}
 
   int run() {
+    chosen_.isServer = isSoundServer(pcm_);
     Space space(pcm_);
     if (space.error < 0) return space.error;
     chosen_.usesMmap = snd_pcm_hw_params_set_access(pcm_, space, SND_PCM_ACCESS_RW_INTERLEAVED) < 0;
@@ -63,14 +72,34 @@ class Search {
         snd_pcm_hw_params_set_access(pcm_, space, SND_PCM_ACCESS_MMAP_INTERLEAVED) < 0) {
       return -EINVAL;
     }
-    if (request_.preferMono96k && tryRate(space, 96000, 1)) return result_;
-    for (const unsigned rate : rates(space)) {
-      if (tryRate(space, rate, request_.channels)) break;
+    if (request_.preferMono96k && tryRate(space, 96000, {1})) return result_;
+    for (const std::vector<int>& counts : channelCounts()) {
+      for (const unsigned rate : rates(space)) {
+        if (tryRate(space, rate, counts)) return result_;
+      }
     }
     return result_;
   }
 
  private:
+  double periodSeconds() const {
+    return chosen_.isServer ? request_.serverPeriodSeconds.value_or(request_.periodSeconds)
+                            : request_.periodSeconds;
+  }
+
+  // Groups of channel counts, best first. Each group is tried at every rate before the next.
+  std::vector<std::vector<int>> channelCounts() const {
+    if (request_.channels) return {{*request_.channels}};
+    const int fewest = std::max(2, request_.neededChannels);
+    std::vector<int> enough;
+    std::vector<int> tooFew;
+    for (int count = fewest; count <= kMaxChannels; ++count) enough.push_back(count);
+    for (int count = fewest - 1; count >= 1; --count) {
+      (count >= request_.neededChannels ? enough : tooFew).push_back(count);
+    }
+    return {enough, tooFew};
+  }
+
   std::vector<unsigned> rates(const Space& space) const {
     if (request_.rate) return {static_cast<unsigned>(*request_.rate)};
     std::vector<unsigned> found(std::begin(kPreferredRates), std::end(kPreferredRates));
@@ -84,18 +113,14 @@ class Search {
   }
 
   // Each step returns true when the search is over, for better or worse.
-  bool tryRate(Space space, unsigned rate, std::optional<int> forcedChannels) {
+  bool tryRate(Space space, unsigned rate, const std::vector<int>& counts) {
     // "Near", since a rate that is no whole number (bt87x) cannot be set exactly.
     unsigned granted = rate;
     if (snd_pcm_hw_params_set_rate_near(pcm_, space, &granted, nullptr) < 0 || granted != rate) {
       return false;
     }
     chosen_.rate = static_cast<int>(rate);
-    if (forcedChannels) return tryChannels(space, *forcedChannels);
-    for (int channels = 2; channels <= kMaxChannels; ++channels) {
-      if (tryChannels(space, channels)) return true;
-    }
-    return tryChannels(space, 1);
+    return std::ranges::any_of(counts, [&](int count) { return tryChannels(space, count); });
   }
 
   bool tryChannels(Space space, int channels) {
@@ -115,8 +140,8 @@ class Search {
     snd_pcm_hw_params_get_period_size_min(space, &shortest, nullptr);
     chosen_.shortestPeriodFrames = static_cast<int64_t>(shortest);
 
-    const auto wanted = static_cast<snd_pcm_uframes_t>(
-        std::max(1.0, std::round(request_.periodSeconds * chosen_.rate)));
+    const auto wanted =
+        static_cast<snd_pcm_uframes_t>(std::max(1.0, std::round(periodSeconds() * chosen_.rate)));
     if (trySizes(space, wanted)) return true;
     // What drivers really accept is nearly always a power of two, and not too short.
     for (int doublings = 0; doublings <= 5; ++doublings) {

@@ -1,29 +1,55 @@
 #include "alsa/pcm_handle.h"
 
 #include <algorithm>
-#include <cstdarg>
 
+#include "alsa/configuration.h"
 #include "alsa/negotiate.h"
+#include "alsa/pcm_names.h"
+#include "alsa/quiet.h"
+#include "alsa/speakers.h"
+#include "desktop/server_streams.h"
 
 namespace alsa_bridge {
+namespace {
 
-void silenceAlsaOnThisThread() {
-  snd_lib_error_set_local([](const char*, int, const char*, int, const char*, va_list) {});
+// The plugins behind a name that have a ttable or a route policy.
+std::vector<PcmDefinition::Plugin> routingPlugins(const PcmRequest& request) {
+  auto definition = resolvePcmName(request.name, request.direction == Direction::Capture);
+  if (!definition) return {};
+  std::erase_if(definition->plugins, [](const auto& plugin) { return !plugin.routesChannels; });
+  return definition->plugins;
 }
 
+}  // namespace
+
+void silenceAlsaOnThisThread() { snd_lib_error_set_local(QuietAlsa::dropMessage); }
+
 std::optional<PcmFailure> Pcm::open(const PcmRequest& request) {
+  const OwnStreams ownStreams;  // names and pins what a sound server's plugin creates meanwhile
+  const auto routing = routingPlugins(request);
   // Look through a `plug` layer first: our conversions are better, and it hides the true format.
-  constexpr int kNoConversion =
-      SND_PCM_NO_AUTO_RESAMPLE | SND_PCM_NO_AUTO_CHANNELS | SND_PCM_NO_AUTO_FORMAT;
-  auto failure = openWithMode(request, kNoConversion);
+  // But a plug that routes channels must be free to have more or fewer than its slave.
+  const bool plugRoutes =
+      std::ranges::any_of(routing, [](const auto& plugin) { return plugin.type == "plug"; });
+  auto failure = openWithMode(request, SND_PCM_NO_AUTO_RESAMPLE | SND_PCM_NO_AUTO_FORMAT |
+                                           (plugRoutes ? 0 : SND_PCM_NO_AUTO_CHANNELS));
   if (failure && failure->errorNumber == EINVAL) failure = openWithMode(request, 0);
-  return failure;
+  if (failure) return failure;
+  // libasound works out the map behind a ttable as if for a playback, which is wrong for a capture.
+  const bool isMapWrong = !routing.empty() && request.direction == Direction::Capture;
+  format_.speakers = isMapWrong ? Speakers{} : readSpeakers(handle_, format_.channels);
+  return std::nullopt;
 }
 
 std::optional<PcmFailure> Pcm::openWithMode(const PcmRequest& request, int mode) {
   const auto stream =
       request.direction == Direction::Capture ? SND_PCM_STREAM_CAPTURE : SND_PCM_STREAM_PLAYBACK;
-  int result = snd_pcm_open(&handle_, request.name.c_str(), stream, SND_PCM_NONBLOCK | mode);
+  const Configuration configuration = currentConfiguration();
+  int result = configuration.error;
+  if (result == 0) {
+    result = snd_pcm_open_lconf(&handle_, request.name.c_str(), stream, SND_PCM_NONBLOCK | mode,
+                                configuration.root.get());
+  }
   if (result < 0) {
     handle_ = nullptr;
     return PcmFailure{PcmFailure::Stage::Open, -result, ""};
@@ -43,13 +69,8 @@ int Pcm::configureThresholds() {
   if (const int result = snd_pcm_sw_params_current(handle_, params); result < 0) return result;
   // PulseAudio also waits for this much after an underrun that it does not report.
   snd_pcm_sw_params_set_start_threshold(handle_, params, 1);
-  if (snd_pcm_stream(handle_) == SND_PCM_STREAM_CAPTURE) {
-    // A read takes the frames past the period's end too. Waiting for a whole period more would
-    // then sleep through the next interrupt; waiting for one frame would never sleep.
-    const int64_t frames = std::min<int64_t>(format_.periodFrames / 4, format_.rate / 500);
-    snd_pcm_sw_params_set_avail_min(handle_, params, std::max<int64_t>(1, frames));
-  } else {
-    // Has played frames erased, so that an underrun is silent instead of a repeat.
+  if (snd_pcm_stream(handle_) == SND_PCM_STREAM_PLAYBACK) {
+    // Erases the frames that have been played, so that an underrun is silent instead of a repeat.
     snd_pcm_uframes_t boundary = 0;
     snd_pcm_sw_params_get_boundary(params, &boundary);
     snd_pcm_sw_params_set_silence_threshold(handle_, params, 0);
@@ -59,6 +80,7 @@ int Pcm::configureThresholds() {
 }
 
 int Pcm::start(int64_t silenceFrames) {
+  const OwnStreams ownStreams;  // a plugin may create its stream only when it is prepared
   // Even when it is prepared: PulseAudio learns of the thresholds only here.
   snd_pcm_drop(handle_);
   if (const int result = snd_pcm_prepare(handle_); result < 0) return result;

@@ -6,7 +6,8 @@
 #include <memory>
 #include <string_view>
 
-#include "alsa/asoundlib_c.h"
+#include "alsa/configuration.h"
+#include "alsa/quiet.h"
 
 namespace alsa_bridge {
 namespace {
@@ -16,36 +17,23 @@ constexpr int kMaxHops = 64;
 
 using OwnedConfig = std::unique_ptr<snd_config_t, decltype(&snd_config_delete)>;
 
-// The global configuration, with this thread's error messages silenced while it is held.
-class Configuration {
+// The configuration, with this thread's error messages silenced while it is held.
+class Definitions {
  public:
-  Configuration() : previousHandler_(snd_lib_error_set_local(ignoreError)) {
-    if (snd_config_update_ref(&root_) < 0) root_ = nullptr;
-  }
-  ~Configuration() {
-    expanded_.clear();
-    if (root_) snd_config_unref(root_);
-    snd_lib_error_set_local(previousHandler_);
-  }
-  Configuration(const Configuration&) = delete;
-  Configuration& operator=(const Configuration&) = delete;
-
-  snd_config_t* root() const { return root_; }
+  snd_config_t* root() const { return configuration_.root.get(); }
 
   // The definition with its arguments filled in. It lives as long as this object.
   snd_config_t* expand(const char* base, const std::string& name) {
     snd_config_t* found = nullptr;
-    if (!root_ || snd_config_search_definition(root_, base, name.c_str(), &found) < 0) {
+    if (!root() || snd_config_search_definition(root(), base, name.c_str(), &found) < 0) {
       return nullptr;
     }
     return expanded_.emplace_back(found, snd_config_delete).get();
   }
 
  private:
-  static void ignoreError(const char*, int, const char*, int, const char*, va_list) {}
-
-  snd_local_error_handler_t previousHandler_;
-  snd_config_t* root_ = nullptr;
+  QuietAlsa quiet_;
+  Configuration configuration_ = currentConfiguration();
   std::vector<OwnedConfig> expanded_;
 };
 
@@ -114,11 +102,10 @@ std::string argumentsOf(const std::string& name) {
 }  // namespace
 
 std::optional<PcmDefinition> resolvePcmName(const std::string& name, bool isCapture) {
-  if (name.find('\0') != std::string::npos) return std::nullopt;
-  Configuration configuration;
+  Definitions definitions;
   PcmDefinition definition;
   const auto lookUp = [&](const std::string& alias) {
-    snd_config_t* found = configuration.expand("pcm", alias);
+    snd_config_t* found = definitions.expand("pcm", alias);
     if (found) definition.canonicalName = idOf(found) + argumentsOf(alias);
     return found;
   };
@@ -136,11 +123,12 @@ std::optional<PcmDefinition> resolvePcmName(const std::string& name, bool isCapt
     const char* slaveKey = type != "asym" ? "slave" : isCapture ? "capture" : "playback";
     snd_config_t* slave = child(node, slaveKey);
     const bool isLast = !slave && type != "asym";
-    if (slave && !isCompound(slave)) slave = configuration.expand("pcm_slave", textOf(slave));
+    if (slave && !isCompound(slave)) slave = definitions.expand("pcm_slave", textOf(slave));
     // These two only lead on to another PCM.
     if (type != "asym" && type != "empty") {
       definition.plugins.push_back({type, settingsOf(node, {"type", "slave", "hint", "comment"}),
-                                    settingsOf(slave, {"pcm"})});
+                                    settingsOf(slave, {"pcm"}),
+                                    child(node, "ttable") || child(node, "route_policy")});
     }
     if (isLast) return definition;
     node = child(slave, "pcm");
@@ -149,9 +137,9 @@ std::optional<PcmDefinition> resolvePcmName(const std::string& name, bool isCapt
 }
 
 std::vector<std::string> configuredPcmNames() {
-  const Configuration configuration;
+  const Definitions definitions;
   std::vector<std::string> names;
-  snd_config_t* pcms = child(configuration.root(), "pcm");
+  snd_config_t* pcms = child(definitions.root(), "pcm");
   if (!pcms || !isCompound(pcms)) return names;
   snd_config_iterator_t position, next;
   snd_config_for_each(position, next, pcms) {

@@ -19,6 +19,7 @@ struct PcmDefinition {
     std::string type;
     std::string settings;
     std::string slaveSettings;
+    bool routesChannels = false;  // It has a ttable or a route policy.
   };
 
   std::string canonicalName;

@@ -5,10 +5,13 @@
 #include <string>
 
 #include "dsp/sample_format.h"
+#include "dsp/speaker.h"
 
 namespace alsa_bridge {
 
 constexpr int kMaxChannels = 32;
+constexpr int kLowestRate = 4000;
+constexpr int kHighestRate = 768000;
 
 enum class Direction { Capture, Playback };
 
@@ -17,10 +20,14 @@ struct PcmRequest {
   std::string name;
   Direction direction = Direction::Playback;
   double periodSeconds = 0.005;
+  // In place of periodSeconds, if the PCM turns out to be a sound server's.
+  std::optional<double> serverPeriodSeconds;
   double bufferSeconds = 0.5;
   std::optional<int> rate;
   std::optional<int> channels;
   std::optional<SampleFormat> format;
+  // When the channels are chosen: at least this many, or else as many as there are.
+  int neededChannels = 1;
   // Takes 96 kHz mono where it is offered: a MacroSilicon stick's name for 48 kHz stereo.
   bool preferMono96k = false;
 };
@@ -33,6 +40,9 @@ struct PcmFormat {
   int64_t bufferFrames = 0;
   int64_t shortestPeriodFrames = 0;
   bool usesMmap = false;
+  bool isServer = false;  // PipeWire's or PulseAudio's
+  // One for each channel, or none when the PCM has no channel map.
+  Speakers speakers{};
 
   [[nodiscard]] size_t frameBytes() const {
     return static_cast<size_t>(bytesPerSample(format)) * channels;

@@ -2,68 +2,150 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 namespace alsa_bridge {
 namespace {
 
-// Channels past the eighth have no agreed speaker and go by their index.
-enum Speaker : int { FrontLeft, FrontRight, RearLeft, RearRight, Centre, Lfe, SideLeft, SideRight };
+using enum Speaker;
 
 // -3 dB, the usual weight of the centre and the surrounds in a downmix.
 constexpr float kFoldGain = std::numbers::sqrt2_v<float> / 2;
 
-int speakerOf(int channel, int channels) {
-  // ALSA's three-channel layout is surround21.
-  return channels == 3 && channel == 2 ? Lfe : channel;
-}
+constexpr std::pair<Speaker, Speaker> kPairs[] = {{FrontLeft, FrontRight},
+                                                  {RearLeft, RearRight},
+                                                  {SideLeft, SideRight},
+                                                  {OtherFrontLeft, OtherFrontRight}};
 
-// -1 when the layout has no such speaker.
-int channelOf(int speaker, int channels) {
-  for (int channel = 0; channel < channels; channel++) {
-    if (speakerOf(channel, channels) == speaker) return channel;
+// A captured channel and where it is to be heard.
+struct Feed {
+  int channel;
+  Speaker speaker;
+};
+
+// A playback's channel and how much of a feed it gets.
+struct Share {
+  int channel;
+  float gain;
+};
+
+Speaker mirrored(Speaker speaker) {
+  for (const auto& [left, right] : kPairs) {
+    if (speaker == left) return right;
+    if (speaker == right) return left;
   }
-  return -1;
+  return speaker;
 }
 
-bool isOneOfPair(int speaker) {
-  return speaker <= SideRight && speaker != Centre && speaker != Lfe;
+// -1 when there is no such speaker.
+int channelOf(Speaker speaker, const Speakers& speakers) {
+  const auto found = std::ranges::find(speakers, speaker);
+  return found == speakers.end() ? -1 : static_cast<int>(found - speakers.begin());
 }
 
-// The gain from one speaker of the source to each channel of a layout of two or more.
-std::vector<float> spread(int speaker, int channels) {
-  std::vector<float> gains(channels);
-  if (const int own = channelOf(speaker, channels); own >= 0) {
-    gains[own] = 1;
-  } else if (speaker == Centre) {
-    gains[FrontLeft] = gains[FrontRight] = kFoldGain;
-  } else if (isOneOfPair(speaker)) {
-    const int side = speaker % 2;
-    const int rear = channelOf(RearLeft + side, channels);
-    gains[rear >= 0 ? rear : FrontLeft + side] = kFoldGain;
+// It always has both fronts, which mono has in one channel.
+Speakers playbackSpeakers(const ChannelLayout& out) {
+  const bool hasFronts =
+      channelOf(FrontLeft, out.speakers) >= 0 && channelOf(FrontRight, out.speakers) >= 0;
+  return hasFronts ? out.speakers : Speakers{FrontLeft, FrontRight};
+}
+
+std::vector<Feed> feedsOf(const ChannelLayout& in, const std::vector<int>& picked) {
+  if (!picked.empty()) return {{picked.front(), FrontLeft}, {picked.back(), FrontRight}};
+  if (in.speakers.empty()) return {{0, FrontLeft}, {std::min(1, in.channels - 1), FrontRight}};
+  std::vector<Feed> feeds;
+  feeds.reserve(in.speakers.size());
+  for (const Speaker speaker : in.speakers)
+    feeds.push_back({static_cast<int>(feeds.size()), speaker});
+  return feeds;
+}
+
+std::vector<Share> sharesOf(Speaker speaker, const Speakers& speakers) {
+  if (speaker == None) return {};
+  if (const int own = channelOf(speaker, speakers); own >= 0) return {{own, 1}};
+  const auto foldInto = [&](std::initializer_list<Speaker> neighbours) {
+    std::vector<Share> shares;
+    for (const Speaker neighbour : neighbours) {
+      for (const auto [channel, gain] : sharesOf(neighbour, speakers)) {
+        shares.push_back({channel, gain * kFoldGain});
+      }
+    }
+    return shares;
+  };
+  // The surrounds of 5.1 are called rear by some devices and side by others.
+  const auto surround = [&](Speaker twin, Speaker front) {
+    const int channel = channelOf(twin, speakers);
+    return channel >= 0 ? std::vector<Share>{{channel, 1}} : foldInto({front});
+  };
+  switch (speaker) {
+    case Centre:
+      return foldInto({FrontLeft, FrontRight});
+    case RearCentre:
+      return foldInto({RearLeft, RearRight});
+    case RearLeft:
+      return surround(SideLeft, FrontLeft);
+    case RearRight:
+      return surround(SideRight, FrontRight);
+    case SideLeft:
+      return surround(RearLeft, FrontLeft);
+    case SideRight:
+      return surround(RearRight, FrontRight);
+    case OtherFrontLeft:
+      return foldInto({FrontLeft});
+    case OtherFrontRight:
+      return foldInto({FrontRight});
+    default:
+      return {};
   }
-  return gains;
+}
+
+// Where a channel past the first pair goes when the capture names no speakers; -1 for nowhere.
+int channelByNumber(int from, const Speakers& speakers, bool swapLeftRight) {
+  const Speaker speaker = from < std::ssize(speakers) ? speakers[from] : None;
+  if (speaker == FrontLeft || speaker == FrontRight) return -1;
+  if (!swapLeftRight || mirrored(speaker) == speaker) return from;
+  const int opposite = channelOf(mirrored(speaker), speakers);
+  return opposite >= 0 ? opposite : from;
 }
 
 }  // namespace
 
-ChannelMap::ChannelMap(int inChannels, int outChannels, bool swapLeftRight)
-    : inChannels_(inChannels),
-      outChannels_(outChannels),
-      identity_(inChannels == outChannels && (inChannels == 1 || !swapLeftRight)) {
-  std::vector<float> sums(outChannels);
-  for (int from = 0; from < inChannels; from++) {
-    int speaker = speakerOf(from, inChannels);
-    // Seven channels have a left side speaker without its partner.
-    if (swapLeftRight && isOneOfPair(speaker) && (from ^ 1) < inChannels) speaker ^= 1;
-    std::vector<float> gains = spread(speaker, std::max(outChannels, 2));
-    if (inChannels == 1) gains[FrontRight] = 1;
-    if (outChannels == 1) gains[0] = (gains[FrontLeft] + gains[FrontRight]) / 2;
-    for (int to = 0; to < outChannels; to++) {
-      if (gains[to] > 0) routes_.push_back({from, to, gains[to]});
-      sums[to] += gains[to];
+ChannelMap::ChannelMap(const ChannelLayout& in, const ChannelLayout& out,
+                       const std::vector<int>& picked, bool swapLeftRight)
+    : inChannels_(in.channels), outChannels_(out.channels) {
+  const Speakers speakers = playbackSpeakers(out);
+  for (const auto [from, speaker] : feedsOf(in, picked)) {
+    if (from >= inChannels_) continue;
+    for (const auto [to, gain] : sharesOf(swapLeftRight ? mirrored(speaker) : speaker, speakers)) {
+      addRoute({from, outChannels_ == 1 ? 0 : to, gain});
     }
   }
-  const float loudest = *std::max_element(sums.begin(), sums.end());
+  if (picked.empty() && in.speakers.empty() && inChannels_ <= outChannels_) {
+    for (int from = 2; from < inChannels_; from++) {
+      const int to = channelByNumber(from, speakers, swapLeftRight);
+      if (to >= 0) addRoute({from, to, 1});
+    }
+  }
+  scaleToFit();
+  const auto isStraight = [](Route route) { return route.from == route.to && route.gain == 1; };
+  isIdentity_ = inChannels_ == outChannels_ && std::ssize(routes_) == inChannels_ &&
+                std::ranges::all_of(routes_, isStraight);
+}
+
+void ChannelMap::addRoute(Route added) {
+  const auto same = std::ranges::find_if(
+      routes_, [&](Route route) { return route.from == added.from && route.to == added.to; });
+  if (same == routes_.end()) {
+    routes_.push_back(added);
+  } else {
+    same->gain += added.gain;
+  }
+}
+
+void ChannelMap::scaleToFit() {
+  std::vector<float> sums(outChannels_);
+  for (const Route& route : routes_) sums[route.to] += route.gain;
+  const float loudest = std::max(1.f, std::ranges::max(sums));
   for (Route& route : routes_) route.gain /= loudest;
 }
 

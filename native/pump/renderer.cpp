@@ -25,7 +25,9 @@ Renderer::Renderer(std::shared_ptr<CaptureRing> history, int rate, Treatment tre
       reserveFrames_(std::lround(kReserveSeconds * output.rate)),
       fadeFrames_(std::lround(kFadeSeconds * output.rate)),
       resampler_(rate, output.rate, history_->channels()),
-      channelMap_(history_->channels(), output.channels, treatment.swapChannels),
+      channelMap_({history_->channels(), treatment.sourceSpeakers},
+                  {output.channels, output.speakers}, treatment.pickChannels,
+                  treatment.swapChannels),
       dcBlocker_(output.rate, history_->channels()),
       window_((static_cast<size_t>(kBlockFrames * nominalRatio_ * (1 + kMostRatioError)) +
                resampler_.framesBefore() + resampler_.framesAfter() + 3) *

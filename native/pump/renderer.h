@@ -10,17 +10,10 @@
 #include "dsp/dc_blocker.h"
 #include "dsp/gain.h"
 #include "dsp/resampler.h"
+#include "dsp/treatment.h"
 #include "pump/capture_ring.h"
 
 namespace alsa_bridge {
-
-struct Treatment {
-  bool swapChannels = false;
-  bool removeDc = false;
-  int sourceBits = 32;
-
-  bool operator==(const Treatment&) const = default;
-};
 
 // Turns a place in the history into frames for one device: resampling, fades, volume, channels and
 // format. It knows no clock and no device. Only the constructor allocates.

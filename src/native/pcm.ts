@@ -4,9 +4,13 @@ export interface PcmRequest {
   name: string;
   side: Side;
   periodSeconds: number;
+  /** In place of `periodSeconds`, if the PCM turns out to be a sound server's. */
+  serverPeriodSeconds?: number | undefined;
   bufferSeconds: number;
   rate?: number | undefined;
   channels?: number | undefined;
+  /** When `channels` is not forced: at least this many, or else as many as the PCM has. */
+  neededChannels?: number | undefined;
   format?: SampleFormat | undefined;
   preferMono96k?: boolean;
 }
@@ -18,6 +22,8 @@ export interface PcmFormat {
   periodFrames: number;
   bufferFrames: number;
   shortestPeriodFrames: number;
+  /** Whether it is PipeWire's or PulseAudio's. */
+  isServer?: boolean;
 }
 
 export interface PcmFailure {

@@ -2,4 +2,6 @@
 export interface Treatment {
   swapChannels: boolean;
   removeDc: boolean;
+  /** From 1: one of the capture's channels for both sides, or the left and the right. */
+  pickChannels?: readonly number[] | undefined;
 }

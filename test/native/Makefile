@@ -24,7 +24,7 @@ COMPILE := $(COMPILER) -fno-math-errno -Wall -Wextra $(flags_$(VARIANT))
 
 objects = $(patsubst %.cpp,$(OUT)/objects/%.o,$(wildcard $(1)))
 DSP := $(call objects,native/dsp/*.cpp native/dsp/kernels/*.cpp)
-ALSA := $(call objects,native/alsa/*.cpp)
+ALSA := $(call objects,native/alsa/*.cpp native/desktop/server_streams.cpp)
 RT := $(call objects,native/rt/*.cpp)
 PUMP := $(call objects,native/pump/*.cpp native/pump/*/*.cpp)
 # doctest's runner is slow to compile, so it is plain code that the sanitized variants share.

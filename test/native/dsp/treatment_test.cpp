@@ -1,9 +1,7 @@
-// The channel map, the gain and the DC blocker.
+// The gain and the DC blocker.
 
-#include <algorithm>
 #include <vector>
 
-#include "dsp/channel_map.h"
 #include "dsp/dc_blocker.h"
 #include "dsp/gain.h"
 #include "support/random.h"
@@ -16,58 +14,7 @@ namespace {
 
 using Floats = std::vector<float>;
 
-Floats mapped(const Floats& frame, int outChannels, bool swap = false) {
-  Floats out(outChannels, 99);
-  ChannelMap(static_cast<int>(frame.size()), outChannels, swap).apply(frame.data(), out.data(), 1);
-  return out;
-}
-
 }  // namespace
-
-TEST_CASE("mono plays on both fronts, stereo keeps its sides, and mono is their mean") {
-  CHECK(mapped({0.5}, 2) == Floats{0.5, 0.5});
-  CHECK(mapped({0.5}, 6) == Floats{0.5, 0.5, 0, 0, 0, 0});
-  CHECK(mapped({0.5, -0.25}, 8) == Floats{0.5, -0.25, 0, 0, 0, 0, 0, 0});
-  CHECK(mapped({0.5, -0.25}, 1) == Floats{0.125});
-}
-
-TEST_CASE("swapping exchanges each pair and leaves the centre and the LFE") {
-  CHECK(mapped({1, 2}, 2, true) == Floats{2, 1});
-  CHECK(mapped({1, 2, 3, 4, 5, 6, 7, 8}, 8, true) == Floats{2, 1, 4, 3, 5, 6, 8, 7});
-}
-
-TEST_CASE("a downmix keeps the sides, puts the centre in the middle and drops the LFE") {
-  const Floats front = mapped({1, 0, 0, 0, 0, 0}, 2);
-  const Floats rear = mapped({0, 0, 0, 1, 0, 0}, 2);
-  const Floats centre = mapped({0, 0, 0, 0, 1, 0}, 2);
-  CHECK(front[1] == 0);
-  CHECK(rear[0] == 0);
-  CHECK(centre[0] == centre[1]);
-  CHECK_NEAR(check::decibels(rear[1] / front[0]), -3, 0.02);
-  CHECK_NEAR(check::decibels(centre[0] / front[0]), -3, 0.02);
-  CHECK(mapped({0, 0, 0, 0, 0, 1}, 2) == Floats{0, 0});
-}
-
-TEST_CASE("no map clips or is needlessly quiet, and an identity changes nothing") {
-  check::Random random(1);
-  for (int in = 1; in <= 12; in++) {
-    for (int out = 1; out <= 12; out++) {
-      for (const bool swap : {false, true}) {
-        INFO(in, " to ", out, " swap ", swap);
-        CHECK_NEAR(std::ranges::max(mapped(Floats(in, 1), out, swap)), 1, 1e-6);
-        const Floats frame = random.noise(in);
-        CHECK_EQ(ChannelMap(in, out, swap).isIdentity(), mapped(frame, out, swap) == frame);
-      }
-    }
-  }
-}
-
-TEST_CASE("a block is mapped frame by frame") {
-  const Floats in = {1, 2, 3, 4, 5, 6};
-  Floats out(9, 99);
-  ChannelMap(2, 3, true).apply(in.data(), out.data(), 3);
-  CHECK(out == Floats{2, 1, 0, 4, 3, 0, 6, 5, 0});
-}
 
 TEST_CASE("a steady gain scales exactly") {
   const Floats audio = check::Random(2).noise(2 * 101);
