@@ -1,7 +1,7 @@
 // ALSA mixer and V4L2 controls for JavaScript; src/native/controls.ts has their types.
 #include "addon/arguments.h"
 #include "addon/binding.h"
-#include "addon/device_calls.h"
+#include "addon/control_calls.h"
 #include "alsa/mixer.h"
 #include "v4l/audio_mute.h"
 

@@ -2,7 +2,7 @@
 
 #include "addon/arguments.h"
 #include "addon/binding.h"
-#include "addon/device_calls.h"
+#include "addon/control_calls.h"
 #include "alsa/pcm_names.h"
 #include "v4l/media_topology.h"
 

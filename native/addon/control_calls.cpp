@@ -1,4 +1,4 @@
-#include "addon/device_calls.h"
+#include "addon/control_calls.h"
 
 #include <chrono>
 #include <condition_variable>
