@@ -1,3 +1,4 @@
+import { assertCanAppear } from '../devices/names/can-appear.js';
 import { checkDeviceName, checkOptions } from './options.js';
 import { StateMachine } from './state-machine.js';
 import type { Bridge, BridgeOptions } from './types.js';
@@ -17,5 +18,9 @@ export async function alsaHandler(
   checkDeviceName('The playback', '"auto", "default" or "hw:0,0"', out);
   checkDeviceName('The capture', '"/dev/video0" or "hw:1,0"', cap);
   checkOptions(options);
-  return StateMachine.start(out, cap, { ...options });
+  if (options.wait === true) {
+    assertCanAppear(cap, 'capture');
+    assertCanAppear(out, 'playback');
+  }
+  return StateMachine.start(out, cap, { ...options, pickChannels: options.pickChannels?.slice() });
 }

@@ -19,6 +19,7 @@ export function startError(
   return (
     connectionError(capture.connection, options) ??
     sharingError(capture, options) ??
+    pickError(capture, options) ??
     connectionError(branch.playback.connection, options)
   );
 }
@@ -48,5 +49,18 @@ function sharingError(capture: Capture, options: BridgeOptions): BridgeError | u
   return new BridgeError(
     'FORMAT_UNSUPPORTED',
     `Another bridge has the capture ${locator.label()} open as ${format.format}, ${capture.timing.claimedRate} Hz, ${channels} channels. Give both the same capture options.`,
+  );
+}
+
+function pickError(
+  { connection, sound }: Capture,
+  { pickChannels }: BridgeOptions,
+): BridgeError | undefined {
+  const missing = pickChannels?.find((channel) => channel > sound.channels);
+  if (missing === undefined || connection.state !== 'open') return undefined;
+  const count = sound.channels === 1 ? 'one channel' : `${sound.channels} channels`;
+  return new BridgeError(
+    'FORMAT_UNSUPPORTED',
+    `The capture ${connection.locator.label()} is open with ${count}, so there is no channel ${missing}. Pick from those that it has; they count from 1.`,
   );
 }

@@ -141,8 +141,9 @@ export class Branch {
 
   wiring(capture: Capture): BranchWiring | undefined {
     const branch = this.playback.connection.stream;
-    const { swapChannels = false, removeDc = capture.sound.hasDcOffset } = this.settings.options;
-    return branch && { branch, swapChannels, removeDc };
+    const { options } = this.settings;
+    const { pickChannels, swapChannels = false, removeDc = capture.sound.hasDcOffset } = options;
+    return branch && { branch, pickChannels, swapChannels, removeDc };
   }
 
   tickSeconds(capture: Capture): number {

@@ -15,6 +15,7 @@ export interface CaptureOptions {
   captureChannels?: number | undefined;
   captureFormat?: SampleFormat | undefined;
   macroSilicon?: boolean | undefined;
+  pickChannels?: readonly number[] | undefined;
 }
 
 /** What the samples of the PCM that was open last really are. */
@@ -97,14 +98,16 @@ export class Capture {
   }
 
   #wishes(pcm: string): PcmWishes {
-    const { captureRate, captureChannels, captureFormat } = this.#options;
+    const { captureRate, captureChannels, captureFormat, pickChannels } = this.#options;
+    const preferMono96k = !captureRate && !captureChannels && this.#isMacroSilicon(pcm);
     return {
       periodSeconds: this.#readIntervalSeconds,
       bufferSeconds: BUFFER_SECONDS,
       rate: captureRate,
       channels: captureChannels,
       format: captureFormat,
-      preferMono96k: !captureRate && !captureChannels && this.#isMacroSilicon(pcm),
+      neededChannels: pickChannels && !preferMono96k ? Math.max(...pickChannels) : undefined,
+      preferMono96k,
     };
   }
 

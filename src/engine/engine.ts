@@ -14,7 +14,7 @@ import { Wiring } from './wiring.js';
 /** Every engine that is open, oldest first. */
 const engines = new Set<Engine>();
 
-/** `process.exit()` runs no finalizer, so this is the last chance to restore a control. */
+/** `process.exit()` runs no finalizer, so this is the last chance to close the devices. */
 function closeAll(): void {
   for (const engine of engines) engine.close();
 }
@@ -80,7 +80,7 @@ export class Engine {
     this.tickSoon();
     await new Promise<void>((resolve) => this.#onRemoved.set(branch, resolve));
     await waitForClosingPcms();
-    await this.#unmuter.restored;
+    if (!engines.has(this)) await this.#unmuter.restore();
   }
 
   close(): void {
@@ -91,7 +91,7 @@ export class Engine {
     this.capture.connection.close();
     this.capture.connection.locator.rest?.();
     this.#pump.close();
-    this.#unmuter.restore();
+    void this.#unmuter.restore();
   }
 
   /** Runs one way, from the devices to the listeners. Only its last step calls out of the engine. */
@@ -113,8 +113,8 @@ export class Engine {
     this.#shortenPeriods();
     for (const branch of branches) branch.stepLoop(now, capture);
     for (const branch of branches) branch.publish();
-    this.#unmuter.poll(capture.connection, this.#anyAsksFor('unmute'));
-    this.#wiring.update(capture, branches, this.#unmuter.isAtWork);
+    this.#unmuter.poll(now, capture.connection, this.#anyAsksFor('unmute'));
+    this.#wiring.update(capture, branches, this.#unmuter.holdsStart(now));
     this.#ticker.within(this.#nextTickSeconds());
 
     this.#announce(now);
@@ -157,7 +157,8 @@ export class Engine {
     for (const branch of this.#branches) {
       if (!branch.isRequestTooLow(this.capture)) continue;
       // Reopening a capture would break the sound of its other branches.
-      if (this.#branches.length === 1) this.capture.shortenPeriod();
+      const isHeardByOthers = this.#branches.some((other) => other !== branch && other.hasPlayed);
+      if (!isHeardByOthers) this.capture.shortenPeriod();
       branch.playback.shortenPeriod();
     }
   }
@@ -166,7 +167,7 @@ export class Engine {
     return Math.min(
       tickSecondsOf(this.capture.connection),
       ...this.#branches.map((branch) => branch.tickSeconds(this.capture)),
-      this.#taps().length > 0 || this.#unmuter.isAtWork ? TICK_SECONDS.watchful : Infinity,
+      this.#taps().length > 0 ? TICK_SECONDS.watchful : Infinity,
     );
   }
 

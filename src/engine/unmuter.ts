@@ -1,44 +1,58 @@
 import type { Notice } from '../base/notice.js';
 import type { PcmHardware } from '../devices/locator/pcm-locator.js';
-import { findMutes } from '../devices/mixer/mutes.js';
+import { findMutes } from '../devices/mixer/capture-mutes.js';
+import type { Restore } from '../devices/mixer/unmute-for-now.js';
 import type { PcmConnection } from '../pcm/connection.js';
 
-/** Turns on what keeps a capture silent, and puts it back at the end. */
+/** A capture waits this long for its unmuting. Some drivers need that done before the start. */
+const HOLD_START_SECONDS = 1;
+
+/** Turns on what keeps a capture silent, and puts it back at the end. No call here blocks. */
 export class Unmuter {
-  restored: Promise<void> = Promise.resolve();
-  isAtWork = false;
-  readonly #restores = new Map<string, () => void>();
+  /** By control. One from before a replug is replaced, since its device is no more. */
+  readonly #restores = new Map<string, Restore>();
   #mayBeMuted = false;
+  #work: Promise<void> = Promise.resolve();
+  #holdsStartUntil = 0;
   #notices: Notice[] = [];
 
+  /** Has the next poll look for mutes, also if the capture is open already. */
   checkAgain(): void {
     this.#mayBeMuted = true;
   }
 
-  poll({ state, fault, locator }: PcmConnection, isWanted: boolean): void {
+  /** Unmutes just after an open, when udev has granted access. A reopen after a stall is no cause. */
+  poll(now: number, { state, fault, locator }: PcmConnection, isWanted: boolean): void {
     if (state !== 'open') this.#mayBeMuted ||= fault !== 'no-data';
     if (state !== 'open' || !this.#mayBeMuted) return;
     this.#mayBeMuted = false;
     const hardware = isWanted ? locator.hardware() : undefined;
-    if (hardware) this.#unmute(hardware);
+    if (!hardware) return;
+    this.#holdsStartUntil = now + HOLD_START_SECONDS;
+    this.#work = this.#work.then(() => this.#unmute(hardware));
+  }
+
+  holdsStart(now: number): boolean {
+    return now < this.#holdsStartUntil;
   }
 
   takeNotices(): Notice[] {
     return this.#notices.splice(0);
   }
 
-  restore(): void {
-    for (const restore of this.#restores.values()) restore();
-    this.#restores.clear();
+  async restore(): Promise<void> {
+    await this.#work;
+    await Promise.all([...this.#restores.values()].map((restore) => restore()));
   }
 
-  #unmute(hardware: PcmHardware): void {
-    for (const { description, unmute } of findMutes(hardware)) {
-      const restore = unmute();
+  async #unmute(hardware: PcmHardware): Promise<void> {
+    for (const { description, unmute } of await findMutes(hardware, { mayOpenVideo: true })) {
+      const restore = await unmute();
       if (!restore) continue;
       this.#restores.set(description, restore);
       const message = `Unmuted ${description}, for now.`;
       this.#notices.push({ code: 'UNMUTED', side: 'capture', message });
     }
+    this.#holdsStartUntil = 0;
   }
 }

@@ -1,25 +1,13 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { alsaHandler } from '../../src/bridge/bridge.js';
-import { world } from './fake-addon.js';
+import { world } from '../engine/fake-addon.js';
+import { useSimulatedTime } from '../engine/simulated-time.js';
 
-vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
-vi.mock('../../src/pcm/locate.js', () => {
-  const locator = (name) => ({
-    key: () => name,
-    label: () => name,
-    candidates: () => [name],
-    hardware: () => undefined,
-    opened: () => {},
-  });
-  return { captureLocator: locator, playbackLocator: locator, describeChoices: () => '' };
-});
-
-beforeAll(() => {
-  const toFake = ['setTimeout', 'clearTimeout', 'setInterval', 'performance'] as const;
-  vi.useFakeTimers({ toFake: [...toFake, 'clearInterval'] });
-});
-afterAll(() => vi.useRealTimers());
+vi.mock('../../src/native/pump.js', () => import('../engine/fake-addon.js'));
+vi.mock('../../src/pcm/locate.js', () => import('../engine/fake-locators.js'));
+vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
+useSimulatedTime();
 
 const OUTPUTS = ['left', 'right'];
 const DEVICES = ['cap', ...OUTPUTS];
@@ -33,7 +21,17 @@ const NEXT_STATES = {
 
 const device = fc.constantFrom(...DEVICES);
 const out = fc.constantFrom(...OUTPUTS);
-const condition = fc.constantFrom('fine', 'fine', 'unplugged', 'busy', 'denied', 'stalled', 'hung');
+const condition = fc.constantFrom(
+  'fine',
+  'fine',
+  'unplugged',
+  'busy',
+  'denied',
+  'stalled',
+  'slow',
+  'notReady',
+  'readError',
+);
 const call = fc.oneof(
   fc.tuple(fc.constantFrom('pause', 'resume', 'resume', 'stop', 'tap', 'stats', 'abort')),
   fc.tuple(fc.constant('setLatency'), fc.constantFrom(1, 10, 30, 200, 10_000)),
@@ -117,9 +115,9 @@ async function play(steps) {
   await vi.advanceTimersByTimeAsync(1000);
   expect(surprises).toEqual([]);
   expect(pending.size, 'promises that never settled').toBe(0);
-  expect([...world.devices].filter(({ isHeld }) => isHeld)).toEqual([]);
+  expect([...world.workers].filter(({ isHeld }) => isHeld)).toEqual([]);
   expect([world.pumps.size, vi.getTimerCount()]).toEqual([0, 0]);
-  world.devices.clear();
+  world.reset();
   return wanted.length;
 }
 

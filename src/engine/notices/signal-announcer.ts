@@ -1,10 +1,8 @@
 import type { Notice } from '../../base/notice.js';
-import { withTimeout } from '../../base/time.js';
-import { findMutes } from '../../devices/mixer/mutes.js';
+import { findMutes } from '../../devices/mixer/capture-mutes.js';
+import { quirksOf } from '../../devices/quirks/table.js';
 import type { PcmConnection } from '../../pcm/connection.js';
 import { noticeAbout, type PendingNotice } from './pending-notice.js';
-
-const MUTE_INQUIRY_TIMEOUT_SECONDS = 1;
 
 /** What a moving capture delivers. */
 export interface SignalFacts {
@@ -70,18 +68,19 @@ export class SignalAnnouncer {
     return told && Promise.resolve(told).then((notice) => notice && back());
   }
 
-  async #zerosNotice(hasHadSound: boolean, _mayOpenVideo: boolean): Promise<Notice | undefined> {
+  async #zerosNotice(hasHadSound: boolean, mayOpenVideo: boolean): Promise<Notice | undefined> {
     const hardware = this.#connection.locator.hardware();
-    const inquiry = Promise.resolve(hardware ? findMutes(hardware) : []);
-    const mutes = await withTimeout(inquiry, MUTE_INQUIRY_TIMEOUT_SECONDS, []);
+    const mutes = hardware ? await findMutes(hardware, { mayOpenVideo }) : [];
     // A digital source that had sound before is only pausing.
     if (mutes.length === 0 && hasHadSound) return undefined;
     const causes = mutes.map(({ description }) => description).join(' and ');
     const fixes = mutes.map(({ fixCommand }) => fixCommand).join('; ');
+    const mayHideMute =
+      !mayOpenVideo && Boolean(hardware?.videoNodes.length) && !quirksOf(hardware).videoOpenHarms;
     const why =
       mutes.length > 0
         ? `It is muted by ${causes}. To unmute it: ${fixes}`
-        : 'No control was found that mutes it, so check the source.';
+        : `No control was found that mutes it, so check the source.${mayHideMute ? ' --unmute also looks at the video node.' : ''}`;
     return noticeAbout(this.#connection, 'ONLY_ZEROS', `delivers only zeros. ${why}`);
   }
 }

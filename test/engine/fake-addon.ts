@@ -1,24 +1,33 @@
-// Stands in for the addon so that thousands of faults can be played in simulated time. It is as
-// strict as the real one: a closed handle throws, and a device stays busy until the pump lets go.
+// Stands in for the addon so that thousands of faults can be played in simulated time.
+// contract.test.ts holds it to the real one.
 import { constants } from 'node:os';
 
-const { EACCES, EBUSY, ENODEV, ENOENT } = constants.errno;
-const OPEN_ERRORS = { unplugged: ENOENT, busy: EBUSY, denied: EACCES };
+const { EACCES, EAGAIN, EBUSY, EIO, ENODEV, ENOENT } = constants.errno;
+const OPEN_ERRORS = { unplugged: ENOENT, busy: EBUSY, denied: EACCES, notReady: EAGAIN };
 const now = () => performance.now() / 1000;
 
-export type Condition = 'fine' | 'stalled' | 'hung' | keyof typeof OPEN_ERRORS;
+export type Condition =
+  'fine' | 'stalled' | 'readError' | 'slow' | 'hung' | keyof typeof OPEN_ERRORS;
 
 export const world = {
   conditions: new Map<string, Condition>(),
-  devices: new Set<Device>(),
+  workers: new Set<PcmWorker>(),
   pumps: new Set<Pump>(),
   epoch: 0,
+  /** The name of every open that was begun. */
+  opens: [] as string[],
+  polls: 0,
+  reset() {
+    world.conditions.clear();
+    world.workers.clear();
+    world.opens = [];
+  },
   set(name: string, condition: Condition) {
     world.conditions.set(name, condition);
-    for (const device of world.devices) if (device.request.name === name) device.suffer(condition);
+    for (const worker of world.workers) if (worker.request.name === name) worker.suffer(condition);
   },
   xrun(name: string) {
-    for (const device of world.devices) if (device.request.name === name) device.restart();
+    for (const worker of world.workers) if (worker.request.name === name) worker.restart();
   },
 };
 
@@ -32,16 +41,19 @@ class Handle {
   }
 }
 
-class Device extends Handle {
+class PcmWorker extends Handle {
   state: 'opening' | 'open' | 'failed' = 'opening';
-  problem;
+  lastFailure;
   epoch = 0;
   xruns = 0;
   stalledSince: number | undefined;
+  isStarted = false;
 
   constructor(readonly request) {
     super();
-    setTimeout(() => this.#open(), world.conditions.get(request.name) === 'hung' ? 7000 : 3);
+    world.opens.push(request.name);
+    const condition = world.conditions.get(request.name);
+    if (condition !== 'hung') setTimeout(() => this.#open(), condition === 'slow' ? 7000 : 3);
   }
 
   get isHeld() {
@@ -50,27 +62,34 @@ class Device extends Handle {
 
   #open() {
     const condition = world.conditions.get(this.request.name) ?? 'fine';
-    const isTaken = [...world.devices].some(
+    const isTaken = [...world.workers].some(
       (other) => other.request.name === this.request.name && other.isHeld,
     );
     const errno = OPEN_ERRORS[condition] ?? (isTaken ? EBUSY : 0);
     if (errno) return this.#fail('open', errno);
     this.state = 'open';
-    world.devices.add(this);
+    world.workers.add(this);
     this.suffer(condition);
     this.restart();
   }
 
   #fail(stage, errno) {
     this.state = 'failed';
-    this.problem = { stage, errno, reason: 'Failed', offers: '' };
-    world.devices.delete(this);
+    this.lastFailure = { stage, errno, reason: 'Failed', offers: '' };
+    world.workers.delete(this);
   }
 
   suffer(condition: Condition) {
     if (condition === 'unplugged') this.#fail('run', ENODEV);
-    // A stall lasts until the device is opened anew.
+    if (condition === 'readError' && this.isStarted) this.#fail('run', EIO);
+    // A stall lasts until the worker is opened anew.
     if (condition === 'stalled') this.stalledSince ??= now();
+  }
+
+  start() {
+    if (this.isStarted) return;
+    this.isStarted = true;
+    if (world.conditions.get(this.request.name) === 'readError') this.suffer('readError');
   }
 
   restart() {
@@ -90,7 +109,7 @@ class Device extends Handle {
     return this.state === 'open' && !this.isHeld ? 'closed' : this.state;
   }
   failure() {
-    return this.problem;
+    return this.lastFailure;
   }
   format() {
     const periodFrames = Math.round(this.request.periodSeconds * 48000);
@@ -104,9 +123,10 @@ class Stream extends Handle {
   readonly startedAt = now();
   #reportedAt = now();
 
-  constructor(readonly device: Device) {
+  constructor(readonly worker: PcmWorker) {
     super();
-    device.check();
+    worker.check();
+    if (worker.state !== 'open') throw new Error('The PCM is not open');
   }
 
   get frames() {
@@ -115,17 +135,19 @@ class Stream extends Handle {
 
   reports() {
     this.check();
-    if (!this.pump || !this.device.isMoving || now() - this.#reportedAt < 0.02) return [];
+    world.polls++;
+    if (!this.pump || !this.worker.isMoving || now() - this.#reportedAt < 0.02) return [];
     this.#reportedAt = now();
-    const coarsenessSeconds = this.device.request.periodSeconds;
-    const { epoch } = this.device;
-    return [{ epoch, seconds: now(), frames: this.frames, coarsenessSeconds, peaks: [0.5, 0.5] }];
+    const coarsenessSeconds = this.worker.request.periodSeconds;
+    const { epoch } = this.worker;
+    return [{ epoch, seconds: now(), frames: this.frames, coarsenessSeconds }];
   }
 }
 
-class Source extends Stream {
+class CaptureStream extends Stream {
   poll() {
-    return { reports: this.reports(), secondsWithoutData: this.device.stalledSeconds };
+    const reports = this.reports().map((report) => ({ ...report, peaks: [0.5, 0.5] }));
+    return { reports, secondsWithoutData: this.worker.stalledSeconds };
   }
   setMeasuredRate() {
     this.check();
@@ -135,37 +157,41 @@ class Source extends Stream {
   }
 }
 
-class Output extends Stream {
-  steering = { targetSeconds: 0, shiftSeconds: 0, volume: 1 };
+class Branch extends Stream {
+  setpoint = { targetSeconds: 0, shiftSeconds: 0, volume: 1 };
 
-  publish(steering) {
+  publish(setpoint) {
     this.check();
-    if (!Object.values(steering).every(Number.isFinite)) throw new Error('Setpoint is no number');
-    this.steering = steering;
+    if (!Object.values(setpoint).every(Number.isFinite)) throw new Error('Setpoint is no number');
+    this.setpoint = setpoint;
   }
 
   poll() {
-    const source = this.pump?.wiring.capture;
-    const { targetSeconds, shiftSeconds, volume } = this.steering;
+    const capture = this.pump?.wiring.capture;
+    const { targetSeconds, shiftSeconds, volume } = this.setpoint;
     return {
       reports: this.reports(),
-      isPlaying: Boolean(source?.device.isMoving && this.device.isMoving && targetSeconds > 0),
-      captureEpoch: source?.device.epoch ?? 0,
-      playbackEpoch: this.device.epoch,
-      head: (source?.frames ?? 0) - targetSeconds * 48000,
+      isPlaying: Boolean(capture?.worker.isMoving && this.worker.isMoving && targetSeconds > 0),
+      captureEpoch: capture?.worker.epoch ?? 0,
+      playbackEpoch: this.worker.epoch,
+      head: (capture?.frames ?? 0) - targetSeconds * 48000,
       written: this.frames,
       shiftSeconds,
-      lookaheadSeconds: source ? 0.002 : 0,
-      secondsStuck: this.device.stalledSeconds,
-      isQuiet: volume === 0 && this.device.isMoving,
+      lookaheadSeconds: capture ? 0.002 : 0,
+      secondsStuck: this.worker.stalledSeconds,
+      isQuiet: volume === 0 && this.worker.isMoving,
       captureXruns: 0,
-      playbackXruns: this.device.xruns - 1,
+      playbackXruns: this.worker.xruns - 1,
       leastSlackSeconds: 0.01,
     };
   }
 }
 
 class Tap extends Handle {
+  constructor(rate, channels) {
+    super();
+    if (!(rate >= 1 && channels >= 1)) throw new RangeError('A tap needs a rate and channels');
+  }
   read() {
     this.check();
     return new Float32Array(2);
@@ -194,11 +220,14 @@ class Pump extends Handle {
     this.check();
     this.wiring = wiring;
     for (const part of [...this.#wired(), ...wiring.taps]) part.check();
-    for (const stream of this.#wired()) stream.pump = this;
+    for (const stream of this.#wired()) {
+      stream.pump = this;
+      stream.worker.start();
+    }
     this.#streams.push(...this.#wired());
   }
-  holds(device: Device) {
-    return this.#streams.some((stream) => stream.device === device);
+  holds(worker: PcmWorker) {
+    return this.#streams.some((stream) => stream.worker === worker);
   }
   collect() {
     this.check();
@@ -207,6 +236,9 @@ class Pump extends Handle {
   listenToAlarm() {
     this.check();
     return -1;
+  }
+  armAlarm() {
+    this.check();
   }
   isRealtime() {
     this.check();
@@ -219,9 +251,9 @@ class Pump extends Handle {
 }
 
 export const pumpAddon = () => ({
-  PcmWorker: Device,
-  CaptureStream: Source,
-  Branch: Output,
+  PcmWorker: PcmWorker,
+  CaptureStream: CaptureStream,
+  Branch: Branch,
   Tap,
   Pump,
 });

@@ -1,0 +1,190 @@
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { listenToTrace } from '../../src/base/trace.js';
+import { alsaHandler } from '../../src/bridge/bridge.js';
+import { world } from './fake-addon.js';
+import { aliases } from './fake-locators.js';
+import { pass, useSimulatedTime } from './simulated-time.js';
+
+vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
+vi.mock('../../src/pcm/locate.js', () => import('./fake-locators.js'));
+vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
+useSimulatedTime();
+
+let abort = new AbortController();
+
+afterEach(async () => {
+  abort.abort();
+  abort = new AbortController();
+  await pass(2);
+  expect(world.pumps.size).toBe(0);
+  world.reset();
+  aliases.clear();
+});
+
+/** Fills in `bridge` or `error`, and `seconds`, when the start ends. */
+function start(out = 'out', cap = 'cap', options = {}) {
+  const run = { bridge: undefined, error: undefined, seconds: undefined, notices: [] };
+  const begunAt = performance.now();
+  const onNotice = (notice) => run.notices.push(notice);
+  alsaHandler(out, cap, { signal: abort.signal, onNotice, ...options })
+    .then(
+      (bridge) => Object.assign(run, { bridge }),
+      (error) => Object.assign(run, { error }),
+    )
+    .then(() => Object.assign(run, { seconds: (performance.now() - begunAt) / 1000 }));
+  return run;
+}
+
+const codes = ({ notices }) => notices.map(({ code }) => code);
+const opensOf = (name) => world.opens.filter((each) => each === name).length;
+
+describe('an open', () => {
+  test('that hangs does not hold up the next names', async () => {
+    for (const name of ['default', 'pulse', 'pipewire']) world.set(name, 'hung');
+    const run = start('default|pulse|pipewire|hw');
+    await pass(10);
+    expect(run.bridge.stats().playback.pcm).toBe('hw');
+    expect(run.notices).toEqual([]);
+  });
+
+  test('that gives a stream which never plays is passed over too', async () => {
+    world.set('default', 'stalled');
+    world.set('pulse', 'hung');
+    world.set('pipewire', 'stalled');
+    const run = start('default|pulse|pipewire|hw');
+    await pass(14);
+    expect(run.bridge.stats().playback.pcm).toBe('hw');
+  });
+
+  test('that hangs is named, and is not begun again and again', async () => {
+    world.set('out', 'hung');
+    const run = start('out', 'cap', { wait: true });
+    await pass(60);
+    expect(run.notices.map(({ message }) => message)).toEqual([
+      'The playback out does not respond. Waiting for it.',
+    ]);
+    expect(opensOf('out')).toBe(1);
+  });
+
+  test('that is only slow still counts', async () => {
+    world.set('out', 'slow');
+    const run = start('out', 'cap', { wait: true });
+    await pass(8);
+    expect(run.bridge.state).toBe('running');
+  });
+
+  test('that hangs does not hold up an abort', async () => {
+    world.set('cap', 'hung');
+    const run = start();
+    await pass(3);
+    abort.abort();
+    await pass(0.2);
+    expect(run.error.code).toBe('ABORTED');
+  });
+
+  test('is tried again after EAGAIN, for five seconds', async () => {
+    world.set('cap', 'notReady');
+    const patient = start();
+    await pass(3);
+    world.set('cap', 'fine');
+    await pass(0.5);
+    expect(patient.bridge.state).toBe('running');
+
+    world.set('never', 'notReady');
+    const hopeless = start('other', 'never');
+    await pass(6);
+    expect(hopeless.error.code).toBe('DEVICE_BUSY');
+  });
+});
+
+describe('the engine', () => {
+  test('is not ticked by stats(), but does without rests while it is read', async () => {
+    const run = start();
+    await pass(20);
+    const before = world.polls;
+    for (let count = 0; count < 10; count++) run.bridge.stats();
+    expect(world.polls).toBe(before);
+    await pass(0.21);
+    expect(world.polls).toBeGreaterThan(before);
+  });
+
+  test('raises an event of a shared capture once, for all its bridges', async () => {
+    const [left, right] = [start('left'), start('right')];
+    await pass(1);
+    world.set('cap', 'unplugged');
+    await pass(1);
+    world.set('cap', 'fine');
+    await pass(1);
+    expect(codes(left)).toEqual(['DEVICE_LOST', 'DEVICE_BACK']);
+    expect(left.notices.every((notice, index) => notice === right.notices[index])).toBe(true);
+  });
+
+  test('tells a bridge that joins during an outage what it waits for', async () => {
+    start('left');
+    await pass(1);
+    world.set('cap', 'unplugged');
+    await pass(1);
+    const late = start('right', 'cap', { wait: true });
+    await pass(1);
+    world.set('cap', 'fine');
+    await pass(1);
+    expect(codes(late)).toEqual(['WAITING', 'DEVICE_BACK']);
+  });
+
+  test('joins another when their captures turn out to be one device', async () => {
+    for (const name of ['cap', 'link']) world.set(name, 'unplugged');
+    const runs = [start('left', 'cap', { wait: true }), start('right', 'link', { wait: true })];
+    await pass(1);
+    aliases.set('link', 'cap');
+    world.set('cap', 'fine');
+    await pass(2);
+    expect(runs.map(({ bridge }) => bridge.state)).toEqual(['running', 'running']);
+    expect(world.pumps.size).toBe(1);
+  });
+
+  test('reopens a capture that is stuck, and says so once', async () => {
+    const run = start();
+    await pass(1);
+    world.set('cap', 'stalled');
+    await pass(2);
+    expect(run.bridge.state).toBe('recovering');
+    world.set('cap', 'fine');
+    await pass(0.5);
+    expect(run.bridge.state).toBe('running');
+    expect(codes(run)).toEqual(['NO_DATA', 'SIGNAL_BACK']);
+  });
+
+  test.for(['stalled', 'readError'] as const)(
+    'gives a tap the real format of a capture that has been %s from the start',
+    async (condition) => {
+      world.set('cap', condition);
+      const run = start();
+      await pass(10);
+      expect(run.bridge.tap()).toMatchObject({ rate: 48000, channels: 2 });
+      expect(codes(run)).toEqual(['NO_DATA']);
+    },
+  );
+
+  test('lets a listener stop the bridge', async () => {
+    const run = start('out', 'cap', { onNotice: () => void run.bridge.stop() });
+    await pass(1);
+    world.set('out', 'unplugged');
+    await pass(1);
+    expect([run.bridge.state, world.pumps.size]).toEqual(['stopped', 0]);
+  });
+
+  test('traces its states, the latency error and the ratio', async () => {
+    const lines = [];
+    const stopListening = listenToTrace((line) => lines.push(line));
+    start();
+    await pass(2);
+    world.set('cap', 'unplugged');
+    await pass(60);
+    stopListening();
+    const text = lines.join('\n');
+    expect(text).toMatch(/capture: opening.*capture: open.*measuring.*playing.*running/s);
+    expect(text).toMatch(/target 30.0 ms, error -?0.000 ms, ratio 1.0000000/);
+    expect(text).toMatch(/capture fault: run failed with errno 19/);
+    expect(lines.length, 'an outage does not flood it').toBeLessThan(40);
+  });
+});

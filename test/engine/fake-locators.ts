@@ -1,0 +1,23 @@
+// Stands in for src/pcm/locate.ts. The name `a|b` has the candidates `a` and `b`.
+
+/** Names that turn out to stand for another name's device, as they may once that is plugged in. */
+export const aliases = new Map<string, string>();
+
+function locator(name: string) {
+  const resolved = () => aliases.get(name) ?? name;
+  return {
+    key: resolved,
+    label: () => name,
+    candidates: () => resolved().split('|'),
+    hardware: () => undefined,
+    opened: () => {},
+  };
+}
+
+export const captureLocator = locator;
+export const playbackLocator = locator;
+export const bridgeLocators = (capture, playback) => ({
+  capture: locator(capture),
+  playback: locator(playback),
+});
+export const describeChoices = () => '';
