@@ -70,8 +70,11 @@ void nameStream(void* stream, bool isCapture) {
 }
 
 bool namesItsTarget(void* stream, uint32_t targetId) {
-  return targetId != kPipeWireAnyId || !propertyOf(stream, "target.object").empty() ||
-         !propertyOf(stream, "node.target").empty();
+  const auto isSet = [&](const char* key) {
+    const std::string_view target = propertyOf(stream, key);
+    return !target.empty() && target != "-1";  // the plugin's word for the default
+  };
+  return targetId != kPipeWireAnyId || isSet("target.object") || isSet("node.target");
 }
 
 // Each version of WirePlumber heeds some of these.

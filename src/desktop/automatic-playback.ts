@@ -1,25 +1,32 @@
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { TrackingLocator } from '../devices/locator/tracking-locator.js';
-import { resolvePcmName } from '../devices/names/pcm-names.js';
 import { type RankedPcm, rankPcms } from '../devices/route/playback-ranking.js';
 import { alsaName, type HardwarePcm } from '../devices/sysfs/pcms.js';
 import type { Snapshot } from '../devices/sysfs/snapshot.js';
 import type { MediaDevice } from '../devices/sysfs/types.js';
-import { reachableServerPlugins } from './sound-server.js';
-
-const SERVER_PLUGINS = ['pulse', 'pipewire'];
+import { leadsToServer, pluginMissing, softwareBehind } from './plugins.js';
+import type { ServerWatch } from './server-watch.js';
+import { reachableServerPlugins, runningSoundServer } from './sound-server.js';
 
 /** `auto` and `onboard`: the sound server if allowed and there, else the best hardware. */
 export class AutomaticPlayback extends TrackingLocator {
   readonly #capture: PcmLocator | undefined;
+  readonly #server: ServerWatch | undefined;
+  #hasCheckedPlugin = false;
   /** The name that opened last, unless it was hardware. */
   #software: { pcm: string; isServer: boolean } | undefined;
   #hasPlayed = false;
   #ranking: { devices: MediaDevice[]; card: number | undefined; pcms: RankedPcm[] } | undefined;
 
-  constructor(snapshot: Snapshot, name: 'auto' | 'onboard', capture?: PcmLocator) {
+  constructor(
+    snapshot: Snapshot,
+    name: 'auto' | 'onboard',
+    capture?: PcmLocator,
+    server?: ServerWatch,
+  ) {
     super(snapshot, name);
     this.#capture = capture;
+    this.#server = server;
   }
 
   override key(): string {
@@ -37,7 +44,12 @@ export class AutomaticPlayback extends TrackingLocator {
   }
 
   candidates(): string[] {
-    const server = this.name === 'auto' ? serverNames() : [];
+    const offered = this.name === 'auto' ? serverNames() : [];
+    if (this.name === 'auto' && !offered.some(leadsToServer)) this.#checkPlugin();
+    // The server's names are tried while it is asked, so a healthy one costs no time.
+    const isFrozen = offered.length > 0 && this.#server?.current() === 'frozen';
+    if (isFrozen) this.#software = undefined;
+    const server = isFrozen ? [] : offered;
     // A server that restarts wants its card back, and would fail if we had taken it meanwhile.
     if (this.#software?.isServer) return server;
     const pcm = this.locate();
@@ -49,9 +61,13 @@ export class AutomaticPlayback extends TrackingLocator {
 
   override opened(pcm: string): void {
     const plugin = softwareBehind(pcm);
-    this.#software = plugin ? { pcm, isServer: SERVER_PLUGINS.includes(plugin) } : undefined;
+    this.#software = plugin ? { pcm, isServer: leadsToServer(pcm) } : undefined;
     this.locate();
     this.#hasPlayed ||= !plugin;
+  }
+
+  unresponsive(): void {
+    this.#software = undefined;
   }
 
   protected override locate(): HardwarePcm | undefined {
@@ -64,6 +80,13 @@ export class AutomaticPlayback extends TrackingLocator {
     return this.#rank(devices)[0];
   }
 
+  #checkPlugin(): void {
+    if (this.#hasCheckedPlugin) return;
+    this.#hasCheckedPlugin = true;
+    const server = runningSoundServer();
+    if (server) this.tell(pluginMissing(server, 'playback'));
+  }
+
   #rank(devices: MediaDevice[]): RankedPcm[] {
     const card = this.#capture?.hardware()?.card;
     if (this.#ranking?.devices !== devices || this.#ranking.card !== card) {
@@ -73,13 +96,18 @@ export class AutomaticPlayback extends TrackingLocator {
     return this.#ranking.pcms;
   }
 
-  /** A Raspberry Pi's HDMI takes samples only through `hdmi:`, which counts HDMI PCMs from 0. */
+  /**
+   * Only `hdmi:` turns on an HDA output's IEC958 switch, and a Raspberry Pi takes samples through
+   * nothing else. It counts a card's HDMI PCMs from 0.
+   */
   #formsOf(pcm: HardwarePcm): string[] {
     const hdmiIndex = this.#rank(this.snapshot.devices())
       .filter(({ kind, card }) => kind === 'hdmi' && card.card === pcm.card.card)
-      .findIndex(({ device }) => device === pcm.device);
+      .map(({ device }) => device)
+      .sort((a, b) => a - b)
+      .indexOf(pcm.device);
     const hdmi = hdmiIndex < 0 ? [] : [`hdmi:${pcm.card.card},${hdmiIndex}`];
-    return [alsaName(pcm), ...hdmi, alsaName(pcm, 'dmix')];
+    return [...hdmi, alsaName(pcm), alsaName(pcm, 'dmix')];
   }
 }
 
@@ -87,10 +115,4 @@ export class AutomaticPlayback extends TrackingLocator {
 function serverNames(): string[] {
   const plugins = reachableServerPlugins();
   return plugins.length > 0 ? ['default', ...plugins].filter(softwareBehind) : [];
-}
-
-/** The last plugin of a name that is defined and does not end in hardware. */
-function softwareBehind(name: string): string | undefined {
-  const definition = resolvePcmName(name, 'playback');
-  return definition?.hardware ? undefined : definition?.plugins.at(-1)?.type;
 }

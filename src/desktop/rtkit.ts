@@ -13,9 +13,9 @@ export interface RtkitTerms {
 }
 
 /** Above every ordinary process, below the sound servers and the kernel's interrupt threads. */
-export const REALTIME_PRIORITY = 10;
+const REALTIME_PRIORITY = 10;
 /** Under a lower RLIMIT_RTTIME, one slow pass of the audio thread could get the process killed. */
-export const LEAST_REALTIME_LIMIT_MICROSECONDS = 20_000;
+const LEAST_REALTIME_LIMIT_MICROSECONDS = 20_000;
 /** rtkit allows a user 25 requests in 20 s. The desktop's other programs need theirs. */
 const RATE_LIMIT = { requests: 8, windowMs: 20_000 };
 const RTKIT = { service: 'org.freedesktop.RealtimeKit1', path: '/org/freedesktop/RealtimeKit1' };

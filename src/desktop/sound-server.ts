@@ -1,7 +1,20 @@
 import { resolve } from 'node:path';
 import { Tree } from '../devices/sysfs/tree.js';
+import type { SoundServer } from './protocol/state.js';
 
-export type SoundServer = 'pipewire' | 'pulseaudio';
+export type { SoundServer };
+
+export type ServerPlugin = 'pipewire' | 'pulse';
+
+export interface ServerSocket {
+  server: SoundServer;
+  path: string;
+}
+
+export const SERVER_TITLES: Readonly<Record<SoundServer, string>> = {
+  pipewire: 'PipeWire',
+  pulseaudio: 'PulseAudio',
+};
 
 /** The flag of a listening socket in /proc/net/unix. */
 const LISTENING = '00010000';
@@ -20,22 +33,35 @@ export function runningSoundServer(): SoundServer | undefined {
   const pulse = pulseSockets(tree).find(isListening);
   const hasPipeWire = pipeWireSockets(tree).some(isListening);
   if (!pulse && !hasPipeWire) return isPulseRemote() ? 'pulseaudio' : undefined;
-  // Some desktops run PipeWire for screen sharing only, beside a real PulseAudio.
-  const pulsePid = pulse && tree.text(resolve(pulse, '../pid'));
-  const isRealPulse = tree.text(`/proc/${Number(pulsePid)}/comm`) === 'pulseaudio';
-  return hasPipeWire && !isRealPulse ? 'pipewire' : 'pulseaudio';
+  return hasPipeWire && !(pulse && isRealPulse(tree, pulse)) ? 'pipewire' : 'pulseaudio';
 }
 
 /**
  * The ALSA plugins whose server has a socket here. Only opening one tells whether it answers:
  * a socket that is mounted into a container is in no table. `pulse` is first as both serve it.
  */
-export function reachableServerPlugins(): string[] {
+export function reachableServerPlugins(): ServerPlugin[] {
   const tree = new Tree();
-  return [
-    ...(isPulseRemote() || pulseSockets(tree).length > 0 ? ['pulse'] : []),
-    ...(pipeWireSockets(tree).length > 0 ? ['pipewire'] : []),
-  ];
+  const plugins: ServerPlugin[] = [];
+  if (isPulseRemote() || pulseSockets(tree).length > 0) plugins.push('pulse');
+  if (pipeWireSockets(tree).length > 0) plugins.push('pipewire');
+  return plugins;
+}
+
+/** The sockets on this machine that may lead to a server, the one that has the sound first. */
+export function serverSockets(): ServerSocket[] {
+  const tree = new Tree();
+  const pulse = pulseSockets(tree).map((path) => ({ server: 'pulseaudio' as const, path }));
+  const pipeWire = pipeWireSockets(tree).map((path) => ({ server: 'pipewire' as const, path }));
+  return pulse.some(({ path }) => isRealPulse(tree, path))
+    ? [...pulse, ...pipeWire]
+    : [...pipeWire, ...pulse];
+}
+
+/** Some desktops run PipeWire for screen sharing only, beside a real PulseAudio. */
+function isRealPulse(tree: Tree, socket: string): boolean {
+  const pid = Number(tree.text(resolve(socket, '../pid')));
+  return tree.text(`/proc/${pid}/comm`) === 'pulseaudio';
 }
 
 function pulseServers(): string[] {

@@ -3,7 +3,11 @@ import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
 import { Tree } from './sysfs/tree.js';
 
+/** What a bridge is called as a holder, and as a sound server's client. */
+export const BRIDGE_NAME = 'alsa-bridge';
+
 export interface Holder {
+  /** 0 for a sound server's client that does not say. */
   pid: number;
   /** Missing when /proc hides other users' processes. */
   name: string | undefined;
@@ -17,10 +21,15 @@ export interface PcmAddress {
 /** The processes that have a hardware PCM open, one for each of its busy subdevices at most. */
 export function findHolders(pcm: PcmAddress, side: Side, tree: Tree = new Tree()): Holder[] {
   // The owner is the thread that opened the PCM. It shows as 0 from another PID namespace.
-  const pids = subdeviceStatuses(pcm, side, tree)
+  const holders = subdeviceStatuses(pcm, side, tree)
     .flatMap((status) => numberField(status, 'owner_pid') || [])
-    .map((thread) => numberField(tree.text(`/proc/${thread}/status`), 'Tgid') ?? thread);
-  return [...new Set(pids)].map((pid) => identifyProcess(pid, tree));
+    .map((thread) => {
+      const pid = numberField(tree.text(`/proc/${thread}/status`), 'Tgid') ?? thread;
+      // The addon's threads give a bridge away, however it was started.
+      const isBridge = thread !== pid && tree.text(`/proc/${thread}/comm`).startsWith('bridge-');
+      return isBridge ? { pid, name: BRIDGE_NAME } : identifyProcess(pid, tree);
+    });
+  return [...new Map(holders.map((holder) => [holder.pid, holder])).values()];
 }
 
 /** Whether every subdevice of a hardware PCM is open. */
@@ -32,12 +41,19 @@ export function isBusy(pcm: PcmAddress, side: Side, tree: Tree): boolean {
 export function identifyProcess(pid: number, tree: Tree): Holder {
   // To the kernel another bridge is just "node".
   const [, script = ''] = tree.text(`/proc/${pid}/cmdline`).split('\0');
-  const name = basename(script) === 'alsa-bridge' ? 'alsa-bridge' : tree.text(`/proc/${pid}/comm`);
+  const name = basename(script) === BRIDGE_NAME ? BRIDGE_NAME : tree.text(`/proc/${pid}/comm`);
   return { pid, name: name ? printable(name) : undefined };
 }
 
+/** PipeWire's session managers open devices too, to examine them. */
+export function isSoundServer({ name = '' }: Holder): boolean {
+  return /^(pipewire.*|wireplumber|pulseaudio)$/.test(name);
+}
+
 export function nameHolders(holders: Holder[]): string {
-  return holders.map(({ pid, name }) => `${name ?? 'a process'} (pid ${pid})`).join(', ');
+  return holders
+    .map(({ pid, name }) => `${name ?? 'a process'}${pid ? ` (pid ${pid})` : ''}`)
+    .join(', ');
 }
 
 /** Who has a hardware PCM open, such as `pulseaudio (pid 812)`. Never throws. */
@@ -45,7 +61,8 @@ export function describeHolder(pcm: PcmAddress, side: Side): string | undefined 
   return nameHolders(findHolders(pcm, side)) || undefined;
 }
 
-function subdeviceStatuses({ card, device }: PcmAddress, side: Side, tree: Tree): string[] {
+/** Empty where /proc/asound does not tell. */
+export function subdeviceStatuses({ card, device }: PcmAddress, side: Side, tree: Tree): string[] {
   const folder = `/proc/asound/card${card}/pcm${device}${side[0]}`;
   const subdevices = tree.list(folder).filter((name) => name.startsWith('sub'));
   return subdevices.map((name) => tree.text(`${folder}/${name}/status`));

@@ -25,6 +25,8 @@ export interface PcmLocator {
   hardware(): PcmHardware | undefined;
   /** Tells it which candidate opened. */
   opened(pcm: string): void;
+  /** Tells it that the candidate which opened has never moved any sound. */
+  unresponsive?(pcm: string): void;
   /** What it has to tell the user since the last call. */
   takeNotices?(): Notice[];
   /** Ends whatever it watches. It may be used again afterwards. */

@@ -1,0 +1,25 @@
+import { statSync } from 'node:fs';
+import { askServer, stateOf } from './ask-server.js';
+import type { ServerNode } from './protocol/state.js';
+import { serverSockets } from './sound-server.js';
+
+/** Whether PipeWire streams one of these video nodes to a program. Undefined if it does not say. */
+export async function isWatchedThroughPipeWire(paths: string[]): Promise<boolean | undefined> {
+  const sockets = serverSockets().filter(({ server }) => server === 'pipewire');
+  return stateOf(await askServer({ sockets }))?.nodes.some(
+    (node) => node.kind === 'camera' && node.isRunning && showsOneOf(node, paths),
+  );
+}
+
+function showsOneOf({ properties }: ServerNode, paths: string[]): boolean {
+  const path = properties['api.v4l2.path'];
+  if (path !== undefined) return paths.includes(path);
+  const deviceNumbers = properties['device.devids']?.match(/\d+/g)?.map(Number);
+  if (deviceNumbers) {
+    return paths.some((each) =>
+      deviceNumbers.includes(statSync(each, { throwIfNoEntry: false })?.rdev ?? -1),
+    );
+  }
+  // An older libcamera does not say which nodes a camera has. A screen share has no device.api.
+  return properties['device.api'] === 'libcamera';
+}

@@ -1,0 +1,121 @@
+import type { Notice } from '../base/notice.js';
+import { findHolders, isSoundServer } from '../devices/holders.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { quirksOf } from '../devices/quirks/table.js';
+import type { Tree } from '../devices/sysfs/tree.js';
+import { desktopAddon } from '../native/desktop.js';
+import { pcmOfSource, pluginMissing } from './plugins.js';
+import { nodeOfPcm, type ServerNode, type ServerState } from './protocol/state.js';
+import type { ServerWatch } from './server-watch.js';
+import { reachableServerPlugins, SERVER_TITLES, type ServerPlugin } from './sound-server.js';
+import { YieldingLocator } from './yielding-locator.js';
+
+export interface Sharing {
+  /** Asked before each open. */
+  isWanted(): boolean;
+  /** The user asked for it, and so is told when it cannot be had. */
+  isDemanded: boolean;
+  picksChannels: boolean;
+  /** Finds the source of a capture that has no hardware. */
+  findSource?(state: ServerState): ServerNode | undefined;
+}
+
+/** A capture that goes through the sound server where it can, so that others can record it too. */
+export class SharedCapture extends YieldingLocator {
+  readonly #sharing: Sharing;
+  readonly #notices: Notice[] = [];
+  #lastMessage = '';
+  /** The server's name among the latest candidates. */
+  #offer: { pcm: string; title: string } | undefined;
+  #openedPcm: string | undefined;
+
+  constructor(inner: PcmLocator, sharing: Sharing, server: ServerWatch, tree: Tree) {
+    super(inner, 'capture', server, tree);
+    this.#sharing = sharing;
+  }
+
+  override label(): string {
+    const isOpen = this.#offer && this.#offer.pcm === this.#openedPcm;
+    return isOpen ? `${super.label()} through ${this.#offer?.title}` : super.label();
+  }
+
+  override candidates(): string[] {
+    const hardware = this.hardware();
+    if (!hardware && !this.#sharing.findSource) this.#offer = undefined;
+    if ((!hardware && !this.#sharing.findSource) || !this.#sharing.isWanted()) {
+      return super.candidates();
+    }
+    const answer = this.server.current();
+    if (answer === undefined) {
+      this.isWaiting = true;
+      return [];
+    }
+    const state = typeof answer === 'string' ? undefined : answer;
+    const source =
+      state &&
+      (hardware ? nodeOfPcm(state, 'capture', hardware) : this.#sharing.findSource?.(state));
+    if (!source && this.#offer) this.noteDropped();
+    const direct = super.candidates();
+    const pcm = state && source && this.#pcmThroughServer(state, source);
+    this.#offer = state && pcm ? { pcm, title: SERVER_TITLES[state.server] } : undefined;
+    if (pcm) return this.#sharing.isDemanded ? [pcm] : [pcm, ...direct];
+    if (!source && direct.length > 0) {
+      this.#explain(
+        state ? `${SERVER_TITLES[state.server]} has no source for it` : 'no sound server answers',
+      );
+    }
+    return direct;
+  }
+
+  isShared(pcm: string): boolean {
+    return pcm === this.#offer?.pcm;
+  }
+
+  override opened(pcm: string): void {
+    this.#openedPcm = pcm;
+    super.opened(pcm);
+  }
+
+  override takeNotices(): Notice[] {
+    return [...super.takeNotices(), ...this.#notices.splice(0)];
+  }
+
+  #pcmThroughServer({ server }: ServerState, source: ServerNode): string | undefined {
+    if (this.#isHeldByAnother()) return undefined;
+    if (!this.#sharing.isDemanded && this.#wouldSpoil(source)) return undefined;
+    const plugins: ServerPlugin[] = server === 'pipewire' ? ['pipewire', 'pulse'] : ['pulse'];
+    const ways = plugins
+      .filter((plugin) => reachableServerPlugins().includes(plugin))
+      .map((plugin) => ({ plugin, pcm: pcmOfSource(plugin, source.name) }))
+      .filter(({ pcm }) => pcm !== undefined);
+    // A stream that is not pinned would be moved to a microphone at an unplug.
+    const pinned = ways.find(({ plugin }) => desktopAddon().canPinStreams(plugin));
+    if (ways.length === 0 && this.#sharing.isDemanded) this.#tell(pluginMissing(server, 'capture'));
+    else if (!pinned) this.#explain("other code in this process loaded the server's plugin first");
+    return pinned?.pcm;
+  }
+
+  /** The server would deliver nothing and say nothing. The hardware's own error names the holder. */
+  #isHeldByAnother(): boolean {
+    const hardware = this.hardware();
+    const holders = hardware ? findHolders(hardware, 'capture', this.tree) : [];
+    return holders.length > 0 && !holders.some(isSoundServer);
+  }
+
+  /** The server mixes and resamples before we could pick channels or part a stick's two sides. */
+  #wouldSpoil({ channels = 2 }: ServerNode): boolean {
+    if (channels === 1) return quirksOf(this.hardware()).claimsMono96k === true;
+    return channels > 2 && this.#sharing.picksChannels;
+  }
+
+  #explain(reason: string): void {
+    if (!this.#sharing.isDemanded) return;
+    const message = `The capture ${super.label()} cannot be shared: ${reason}. Other programs cannot record it while it plays.`;
+    this.#tell({ code: 'NOT_SHARED', side: 'capture', message });
+  }
+
+  #tell(notice: Notice): void {
+    if (notice.message !== this.#lastMessage) this.#notices.push(notice);
+    this.#lastMessage = notice.message;
+  }
+}
