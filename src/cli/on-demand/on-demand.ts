@@ -1,5 +1,8 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { BridgeError } from '../../base/errors.js';
+import { NamedPcm } from '../../devices/locator/named-pcm.js';
+import { NodeCapture } from '../../devices/locator/node-capture.js';
+import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
 import { findNode } from '../../devices/route/route.js';
 import { onDeviceChange } from '../../devices/sysfs/changes.js';
 import { pathsOfKind } from '../../devices/sysfs/devices.js';
@@ -96,5 +99,11 @@ export function playOnDemand(session: Session, demand: Demand, controls: Control
       stopWatchingUse();
     });
   }
-  return () => locator.candidates()[0] ?? capture;
+  return () => presentName(locator) ?? capture;
+}
+
+/** A replug may change a number in the name. A node stays a node, since a PCM name is not shared. */
+function presentName(locator: PcmLocator): string | undefined {
+  if (locator instanceof NodeCapture) return locator.hardware()?.videoNodes[0];
+  return locator instanceof NamedPcm ? locator.candidates()[0] : undefined;
 }
