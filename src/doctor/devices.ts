@@ -1,95 +1,80 @@
 import { basename } from 'node:path';
-import { BridgeError } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { captureOf } from '../devices/route/association.js';
+import { resolvePcmName } from '../devices/names/pcm-names.js';
+import { resolveNode } from '../devices/names/resolve-node.js';
+import { captureOf } from '../devices/pairing/capture-of.js';
+import { videoInputs } from '../devices/pairing/inputs.js';
+import { quirksOf } from '../devices/quirks/table.js';
+import { describeNoSound } from '../devices/route/no-sound.js';
 import { describeVideos } from '../devices/route/sole-video.js';
-import { allNodes, scanDevices } from '../devices/sysfs/devices.js';
-import { lookUpNode } from '../devices/sysfs/lookup.js';
-import type { FoundNode } from '../devices/sysfs/types.js';
-import { captureLocator, describeChoices } from '../pcm/locate.js';
+import { scanDevices } from '../devices/sysfs/devices.js';
+import type { FoundNode, MediaDevice } from '../devices/sysfs/types.js';
+import { describeChoices } from '../pcm/locate.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
 
-const { ok, problem } = findingsOf('devices');
+const { ok, warning, problem } = findingsOf('devices');
 
-/** Video drivers whose sound is in a module of its own, which may not be loaded. */
-const SOUND_MODULES = new Map([
-  ['au0828', 'snd-usb-audio'],
-  ['bttv', 'snd-bt87x'],
-  ['cx18', 'cx18-alsa'],
-  ['cx231xx', 'cx231xx-alsa'],
-  ['cx8800', 'cx88-alsa'],
-  ['em28xx', 'em28xx-alsa'],
-  ['ivtv', 'ivtv-alsa'],
-  ['saa7134', 'saa7134-alsa'],
-]);
 const USB_AUDIO_CLASS = '01';
 
-export interface Located {
-  finding: Finding;
-  /** Missing when there is nothing to examine further. */
-  locator?: PcmLocator;
-}
+/** A capture's name, or why there is none to examine. */
+export type Source = { video: string } | { finding: Finding };
 
-/** The sound of one video node, or of every video device that has any. */
-export function locateVideoSound(machine: Machine, video: string | undefined): Located[] {
+/** One video node, or every video input that has sound and is no webcam. */
+export function findVideoSources(machine: Machine, video: string | undefined): Source[] {
   const devices = scanDevices(machine);
-  const hasSound = (found: FoundNode): boolean => captureOf(machine, devices, found) !== undefined;
-  let videos = devices.flatMap(
-    (device) => allNodes([device]).find(({ node }) => node.kind === 'video') ?? [],
-  );
+  const toSource = (found: FoundNode): Source =>
+    captureOf(machine, devices, found)
+      ? { video: found.node.path }
+      : { finding: explainNoSound(machine, devices, found) };
   if (video !== undefined) {
-    const found = lookUpNode(machine, devices, video);
-    if (!found) {
-      return [
-        { finding: problem(`"${video}" was not found. ${describeVideos(machine, devices)}`) },
-      ];
-    }
-    videos = [found];
-  } else if (videos.some(hasSound)) {
-    // A webcam or a codec without sound is beside the point; a TV card without its driver is not.
-    videos = videos.filter((found) => hasSound(found) || missingModule(machine, found));
+    const found = resolveNode(machine, devices, video);
+    if (found) return [toSource(found)];
+    return [{ finding: problem(`"${video}" was not found. ${describeVideos(machine, devices)}`) }];
   }
-  if (videos.length === 0) {
+  const all = videoInputs(machine, devices);
+  if (all.length === 0) {
     const message = 'This machine has no video device. Plug one in, and see what the kernel says.';
     return [{ finding: problem(message, 'sudo dmesg | tail') }];
   }
-  return videos.map((found) => {
-    if (!hasSound(found)) return { finding: explainNoSound(machine, found) };
-    const locator = captureLocator(found.node.path, machine.root);
-    if (!locator.hardware()) return { finding: explainNoSound(machine, found) };
-    return { locator, finding: ok(`The sound of ${found.node.path} is on ${locator.label()}.`) };
-  });
-}
-
-/** A side that the user named, or the automatic playback. */
-export function locateSide(machine: Machine, side: Side, open: () => PcmLocator): Located {
-  try {
-    const locator = open();
-    if (locator.hardware() || locator.candidates().length > 0) {
-      return { locator, finding: ok(`The ${side} is ${locator.label()}.`) };
-    }
-    const choices = describeChoices(side, machine.root);
-    return { finding: problem(`No ${side} was found for "${locator.label()}". ${choices}`) };
-  } catch (error) {
-    if (!(error instanceof BridgeError)) throw error;
-    return { finding: problem(error.message) };
+  // A webcam's microphone is recorded only when the user names it.
+  const inputs = all.filter(({ isWebcam }) => !isWebcam);
+  if (inputs.length === 0) {
+    return [{ finding: problem(`Only a webcam was found. ${describeVideos(machine, devices)}`) }];
   }
+  // A codec without sound is beside the point; a TV card without its driver is not.
+  const relevant = inputs.filter((input) => input.capture || missingModule(machine, input));
+  return (relevant.length > 0 ? relevant : inputs).map(toSource);
 }
 
-function explainNoSound(machine: Machine, found: FoundNode): Finding {
-  const subject = `${found.node.path} (${found.device.name})`;
-  const module = missingModule(machine, found);
-  if (module) {
-    return problem(
-      `${subject} has no sound capture: its sound driver is not loaded.`,
-      `sudo modprobe ${module}`,
+/** Whether a side exists. For a name without hardware, only opening it can tell. */
+export function checkPresence(
+  machine: Machine,
+  locator: PcmLocator,
+  side: Side,
+  video?: string,
+): Finding {
+  const label = locator.label();
+  if (locator.hardware()) {
+    return ok(video ? `The sound of ${video} is on ${label}.` : `The ${side} is ${label}.`);
+  }
+  const [name] = locator.candidates();
+  if (name !== undefined && machine.isLive) return ok(`The ${side} is ${label}.`);
+  if (name !== undefined && resolvePcmName(name, side)) {
+    return warning(
+      `The ${side} ${label} was not checked: it is no card, and files say nothing of it.`,
     );
   }
+  return problem(`No ${side} was found for "${label}". ${describeChoices(side, machine.root)}`);
+}
+
+function explainNoSound(machine: Machine, devices: MediaDevice[], found: FoundNode): Finding {
+  const module = missingModule(machine, found);
+  if (!module) return problem(describeNoSound(machine, devices, found), 'alsa-bridge list');
   return problem(
-    `${subject} has no sound capture of its own. If a cable takes its sound to another input, name that with --capture.`,
-    'alsa-bridge list',
+    `${found.node.path} (${found.device.name}) has no sound capture: its sound driver is not loaded.`,
+    `sudo modprobe ${module}`,
   );
 }
 
@@ -100,6 +85,6 @@ function missingModule(machine: Machine, { node, device }: FoundNode): string | 
       (name) => machine.text(`${device.sysfsPath}/${name}/bInterfaceClass`) === USB_AUDIO_CLASS,
     );
   const driver = basename(machine.realPath(`${node.sysfsPath}/device/driver`));
-  const module = hasUsbAudio ? 'snd-usb-audio' : SOUND_MODULES.get(driver);
+  const module = hasUsbAudio ? 'snd-usb-audio' : quirksOf({ videoDriver: driver }).soundModule;
   return module && !machine.stat(`/sys/module/${module.replaceAll('-', '_')}`) ? module : undefined;
 }

@@ -1,19 +1,14 @@
-import type { Side } from '../base/formats.js';
-import { isBusy } from '../devices/holders.js';
-import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
-import { resolvePcmName } from '../devices/names/pcm-names.js';
-import { rankPlayback } from '../devices/route/playback-ranking.js';
+import { BridgeError } from '../base/errors.js';
+import { askServer, stateOf } from '../desktop/ask-server.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { loadAddon } from '../native/addon.js';
-import { captureLocator, playbackLocator } from '../pcm/locate.js';
-import { type Located, locateSide, locateVideoSound } from './devices.js';
+import { bridgeLocators, playbackLocator } from '../pcm/locate.js';
+import { findVideoSources } from './devices.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
-import { checkCaptureMute, checkPlaybackMute } from './mute.js';
-import { checkPermissions } from './permissions.js';
 import { checkRealTime } from './real-time.js';
-import { checkSignal } from './signal.js';
-import { checkSoundServer, playsThroughServer } from './sound-server.js';
-import { checkHolders, checkTuner, pcmPath } from './users.js';
+import { examineSide } from './side.js';
+import { checkSoundServer } from './sound-server.js';
 
 export interface Examination {
   video?: string | undefined;
@@ -28,63 +23,43 @@ export async function diagnose(machine: Machine, wanted: Examination): Promise<F
   } catch (error) {
     return [findingsOf('addon').problem((error as Error).message)];
   }
-  const { video, capture, playback: playbackName = 'auto' } = wanted;
+  const { video, capture, playback: asked = 'auto' } = wanted;
   const { root, isLive } = machine;
-  const captures =
-    capture === undefined
-      ? locateVideoSound(machine, video)
-      : [locateSide(machine, 'capture', () => captureLocator(capture, root))];
-  const isAutomatic = playbackName === 'auto';
   // This machine's sound server says nothing about another's.
-  const name = isAutomatic && !isLive ? 'onboard' : playbackName;
-  const playback = locateSide(machine, 'playback', () =>
-    playbackLocator(name, captures[0]?.locator, root),
-  );
+  const answer = isLive ? await askServer() : 'absent';
+  const goesPastServer = asked === 'auto' && (!isLive || answer === 'frozen');
+  const playbackName = goesPastServer ? 'onboard' : asked;
+  const context = { machine, server: stateOf(answer) };
 
   const findings: Finding[] = [];
-  for (const located of captures) findings.push(...(await examine(machine, located, 'capture')));
-  findings.push(...(await examine(machine, playback, 'playback')));
-  if (isLive) findings.push(...(await checkSoundServer(machine, playback.locator, isAutomatic)));
-  return [...findings, ...checkRealTime(machine)];
-}
+  /** A name that cannot be used is a finding, and the other checks go on. */
+  const attempt = <Value>(action: () => Value): Value | undefined => {
+    try {
+      return action();
+    } catch (error) {
+      if (!(error instanceof BridgeError)) throw error;
+      const finding = findingsOf('devices').problem(error.message);
+      if (!findings.some(({ message }) => message === finding.message)) findings.push(finding);
+      return undefined;
+    }
+  };
 
-async function examine(machine: Machine, located: Located, side: Side): Promise<Finding[]> {
-  const { locator, finding } = located;
-  if (!locator) return [finding];
-  const isServed = machine.isLive && side === 'playback' && playsThroughServer(locator);
-  const hardware = isServed ? undefined : locator.hardware();
-  if (!hardware) return [machine.isLive ? await checkSignal(locator, side) : finding];
+  let firstCapture: PcmLocator | undefined;
+  const examineCapture = async (name: string, ofVideo?: string): Promise<void> => {
+    const locator = attempt(() => bridgeLocators(name, playbackName, {}, root).capture);
+    firstCapture ??= locator;
+    if (locator) findings.push(...(await examineSide(context, locator, 'capture', ofVideo)));
+  };
+  if (capture !== undefined) await examineCapture(capture);
+  else {
+    for (const source of attempt(() => findVideoSources(machine, video)) ?? []) {
+      if ('finding' in source) findings.push(source.finding);
+      else await examineCapture(source.video, source.video);
+    }
+  }
 
-  const files = [pcmPath(hardware, side), `/dev/snd/controlC${hardware.card}`];
-  const denials = checkPermissions(machine, files, 'problem');
-  const isOpenable = machine.isLive && denials.length === 0;
-  const findings = [
-    finding,
-    ...denials,
-    ...(denials.length > 0 ? [] : [findingsOf('permissions').ok(`You may open ${files[0]}.`)]),
-    // The sound needs no video node, but the viewer and --unmute do.
-    ...(side === 'capture' ? checkPermissions(machine, hardware.videoNodes, 'warning') : []),
-    checkHolders(machine, hardware, side, mayShare(locator, side)),
-    ...(side === 'capture' ? checkTuner(machine, hardware) : []),
-    ...(isOpenable ? checkMute(hardware, side) : []),
-  ];
-  const isExplained = findings.some(({ status }) => status === 'problem');
-  if (!isOpenable || isExplained || isBusy(hardware, side, machine)) return findings;
-  return [...findings, await checkSignal(locator, side)];
-}
-
-function mayShare(locator: PcmLocator, side: Side): boolean {
-  return locator
-    .candidates()
-    .flatMap((name) => resolvePcmName(name, side)?.plugins.map(({ type }) => type) ?? name)
-    .some((type) => /^(dmix|dsnoop)\b/.test(type));
-}
-
-function checkMute(hardware: PcmHardware, side: Side): Finding[] {
-  if (side === 'capture') return checkCaptureMute(hardware);
-  const { kind } =
-    rankPlayback().find(
-      ({ card, device }) => card === hardware.card && device === hardware.device,
-    ) ?? {};
-  return checkPlaybackMute(hardware, kind === 'digital' || kind === 'hdmi');
+  const playback = attempt(() => playbackLocator(playbackName, firstCapture, root));
+  if (isLive) findings.push(checkSoundServer(machine, answer, playback, asked === 'auto'));
+  if (playback) findings.push(...(await examineSide(context, playback, 'playback')));
+  return [...findings, ...(await checkRealTime(machine))];
 }

@@ -10,25 +10,39 @@ const { ok, warning, problem } = findingsOf('signal');
 const TICK_MS = 100;
 /** Sticks deliver zeros for a moment after a start. */
 const LISTEN_TICKS = 15;
+/** A sound server may take seconds to wake a suspended source. */
+const MOST_TICKS_THROUGH_SERVER = 40;
 
-/** Opens one side as the bridge would. It listens to a capture, and plays nothing. */
-export async function checkSignal(locator: PcmLocator, side: Side): Promise<Finding> {
+/**
+ * Opens one side as the bridge would. It listens to a capture, and plays nothing.
+ * `whileOpen` gets the name that opened, and adds findings that need an open stream.
+ */
+export async function checkSignal(
+  locator: PcmLocator,
+  side: Side,
+  whileOpen: (pcm: string) => Promise<Finding[]>,
+): Promise<Finding[]> {
   let stream: ProbeStream | undefined;
   try {
     stream = await ProbeStream.open(locator, side);
-    return side === 'capture' ? await listen(stream) : ok(`The playback ${stream.label} opens.`);
+    const finding =
+      side === 'capture'
+        ? await listen(stream, locator)
+        : ok(`The playback ${stream.label} opens.`);
+    return [finding, ...(await whileOpen(stream.format.pcm))];
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    return problem(error.message);
+    return [problem(error.message)];
   } finally {
     await stream?.close();
   }
 }
 
-async function listen(stream: ProbeStream): Promise<Finding> {
+async function listen(stream: ProbeStream, locator: PcmLocator): Promise<Finding> {
   let hasData = false;
   stream.record();
-  for (let tick = 0; tick < LISTEN_TICKS; tick++) {
+  const ticks = locator.isShared?.(stream.format.pcm) ? MOST_TICKS_THROUGH_SERVER : LISTEN_TICKS;
+  for (let tick = 0; tick < ticks; tick++) {
     await sleep(TICK_MS);
     stream.throwIfFailed();
     const sound = stream.takeSound();

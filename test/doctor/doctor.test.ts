@@ -49,12 +49,19 @@ describe('devices', () => {
       for (const [video, capture] of Object.entries(machine.capture)) {
         const found = await faults(tree, { video });
         expect(
-          found.map(({ check }) => check),
+          found.filter(({ status }) => status === 'problem').map(({ check }) => check),
           video,
         ).toEqual([capture, machine.playback].filter((pcm) => pcm === null).map(() => 'devices'));
       }
     },
   );
+
+  test('a pairing that is a guess is a warning', async () => {
+    const tree = new Machine(MACHINES['bt878-behind-a-bridge']);
+    expect(await faults(tree, { video: '/dev/video0' })).toMatchObject([
+      { check: 'devices', status: 'warning' },
+    ]);
+  });
 
   test('an empty machine lacks both sides', async () => {
     expect(await faults(new Machine())).toEqual([
@@ -66,6 +73,25 @@ describe('devices', () => {
   test('an unknown node gets the choices', async () => {
     expect(await faults(desktop(), { video: '/dev/video7' })).toEqual([
       fault('problem', /video7[\s\S]*\/dev\/video0/, null),
+    ]);
+  });
+
+  test.each([
+    'nonsense',
+    'hw:9',
+    'hw:Gone',
+    'hw:1,7',
+    '/dev/video9',
+    'alsa_input.usb-No_Such-02.x',
+  ])('a capture %s that cannot exist is a problem', async (capture) => {
+    expect(await faults(desktop(), { capture })).toMatchObject([
+      { check: 'devices', status: 'problem' },
+    ]);
+  });
+
+  test('a capture that is no card is not called ok unseen', async () => {
+    expect(await faults(desktop(), { capture: 'null' })).toEqual([
+      fault('warning', /null was not checked/, null),
     ]);
   });
 
@@ -123,22 +149,24 @@ describe('permissions', () => {
 });
 
 describe('holders', () => {
-  const bridge = { cmdline: 'node\0/usr/bin/alsa-bridge\0' };
   test.each([
     ['arecord', {}, fault('problem', /hw:1,0 is held by arecord \(pid 812\)/, 'kill 812')],
     ['vlc', { uid: 0 }, fault('problem', /vlc/, 'sudo kill 812')],
-    ['node', bridge, fault('warning', /runs already/, 'alsa-bridge ctl status')],
-    [
-      'pipewire',
-      {},
-      fault('problem', /pipewire/, 'pactl set-card-profile alsa_card.usb-A_B-02 off'),
-    ],
+    ['pipewire', {}, fault('problem', /client of pipewire.*--share/, 'pactl list source-outputs')],
   ])('%s', async (comm, details, expected) => {
     const tree = desktop();
-    tree.write('run/udev/data', { '+sound:card1': 'E:ID_PATH=pci-0:1\nE:ID_ID=usb-A;B-02' });
     run(tree, 812, comm, details);
     hold(tree, 'card1/pcm0c/sub0', 812);
     expect(await faults(tree)).toEqual([expected]);
+  });
+
+  test('a bridge is no fault, under whatever name it was started', async () => {
+    const tree = desktop();
+    run(tree, 812, 'node', { cmdline: 'node\0dist/cli.js\0' });
+    tree.write('proc/815', { comm: 'bridge-device', status: 'Tgid:\t812' });
+    hold(tree, 'card1/pcm0c/sub0', 815);
+    hold(tree, 'card0/pcm0p/sub0', 815);
+    expect(await faults(tree)).toEqual([]);
   });
 
   test('one from another PID namespace', async () => {
@@ -177,7 +205,7 @@ describe('holders', () => {
 });
 
 describe('real-time priority', () => {
-  const fix = "echo 'ann - rtprio 10' | sudo tee /etc/security/limits.d/alsa-bridge.conf";
+  const fix = "echo 'ann - rtprio 95' | sudo tee /etc/security/limits.d/alsa-bridge.conf";
   test.each([
     ['a limit of 0', '0', '0 0 4294967295', [fault('warning', /real-time/, fix)]],
     ['the capability', '1ffffffffff', '0 0 4294967295', []],
@@ -195,6 +223,12 @@ describe('real-time priority', () => {
       uid_map: mappedIds,
     });
     expect(await faults(tree)).toEqual(expected);
+  });
+
+  test('the right to it is of no use under an RLIMIT_RTTIME of 0', async () => {
+    const tree = desktop();
+    tree.write('proc/self', { limits: 'Max realtime priority 95 95\nMax realtime timeout 0 0 us' });
+    expect(await faults(tree)).toEqual([fault('warning', /RLIMIT_RTTIME/, 'prlimit --rttime')]);
   });
 });
 

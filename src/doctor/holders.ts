@@ -1,0 +1,92 @@
+import type { Side } from '../base/formats.js';
+import { clientsOfPcm } from '../desktop/clients.js';
+import type { ServerState } from '../desktop/protocol/state.js';
+import { SERVER_TITLES } from '../desktop/sound-server.js';
+import {
+  BRIDGE_NAME,
+  findHolders,
+  type Holder,
+  isBusy,
+  isSoundServer,
+  nameHolders,
+  type PcmAddress,
+  subdeviceStatuses,
+} from '../devices/holders.js';
+import { type Finding, findingsOf } from './finding.js';
+import type { Machine } from './machine.js';
+
+const { ok, warning, problem } = findingsOf('holders');
+
+/** A hardware PCM, and how the bridge would reach it. */
+export interface Access {
+  pcm: PcmAddress;
+  side: Side;
+  /** `mixer` is dmix or dsnoop. */
+  through: 'server' | 'mixer' | 'nothing';
+}
+
+const SHARING_FLAGS: Record<Side, string> = { capture: '--share', playback: '--playback auto' };
+
+/** Who has a PCM open. Nothing if the machine's files do not tell. */
+export function checkHolders(
+  machine: Machine,
+  access: Access,
+  server: ServerState | undefined,
+): Finding[] {
+  const { pcm, side, through } = access;
+  if (subdeviceStatuses(pcm, side, machine).length === 0) return [];
+  const subject = subjectOf(access);
+  if (!isBusy(pcm, side, machine)) return [ok(`${subject} is free.`)];
+  const holders = findHolders(pcm, side, machine);
+  const [first] = holders;
+  if (!first) {
+    const fix = `sudo fuser -v ${pcmPath(pcm, side)}`;
+    return [problem(`${subject} is held by a process that cannot be seen from here.`, fix)];
+  }
+  if (isSoundServer(first)) return [checkClients(access, first, server)];
+  const held = `${subject} is held by ${nameHolders(holders)}`;
+  if (isBridge(first)) return [ok(`${held}: a bridge runs already.`)];
+  const fix = killCommand(machine, first);
+  return through === 'mixer'
+    ? [warning(`${held}. It can be shared only if that program shares it too.`, fix)]
+    : [problem(`${held}.`, fix)];
+}
+
+/** A server holds a card only for its clients, and lets go a few seconds after the last. */
+function checkClients(access: Access, holder: Holder, server: ServerState | undefined): Finding {
+  const { pcm, side, through } = access;
+  const subject = subjectOf(access);
+  const advice = `Go through the server too, with ${SHARING_FLAGS[side]}.`;
+  if (!server) {
+    const streams = side === 'capture' ? 'source-outputs' : 'sink-inputs';
+    const held = `${subject} is held for a client of ${nameHolders([holder])}`;
+    return problem(`${held}, which cannot be asked from here. ${advice}`, `pactl list ${streams}`);
+  }
+  const title = SERVER_TITLES[server.server];
+  const clients = clientsOfPcm(server, pcm, side);
+  const used = `${subject} is used by ${nameHolders(clients) || 'nobody'} through ${title}`;
+  if (through === 'server') return ok(`${used}, which shares it.`);
+  if (clients.some(isBridge)) return ok(`${used}: a bridge runs already.`);
+  const fix = `alsa-bridge ${SHARING_FLAGS[side]}`;
+  return clients.length === 0
+    ? warning(`${used}, which usually lets go of it within seconds. ${advice}`, fix)
+    : problem(`${used}. ${advice}`, fix);
+}
+
+export function pcmPath({ card, device }: PcmAddress, side: Side): string {
+  return `/dev/snd/pcmC${card}D${device}${side[0]}`;
+}
+
+export function killCommand(machine: Machine, { pid }: Holder): string {
+  const [ours] = machine.statusField('Uid');
+  const [theirs] = machine.statusField('Uid', pid);
+  return `${ours === '0' || ours === theirs ? '' : 'sudo '}kill ${pid}`;
+}
+
+function subjectOf({ pcm, side }: Access): string {
+  return `The ${side} hw:${pcm.card},${pcm.device}`;
+}
+
+function isBridge({ name }: Holder): boolean {
+  return name === BRIDGE_NAME;
+}

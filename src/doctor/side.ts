@@ -1,0 +1,92 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Side } from '../base/formats.js';
+import { leadsToServer } from '../desktop/plugins.js';
+import type { ServerState } from '../desktop/protocol/state.js';
+import { isBusy } from '../devices/holders.js';
+import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
+import { resolvePcmName } from '../devices/names/pcm-names.js';
+import { checkPresence } from './devices.js';
+import { type Finding, findingsOf } from './finding.js';
+import { type Access, checkHolders, pcmPath } from './holders.js';
+import type { Machine } from './machine.js';
+import { checkMute } from './mute.js';
+import { checkPermissions } from './permissions.js';
+import { checkServerLevels } from './server-levels.js';
+import { checkSignal } from './signal.js';
+import { playsThroughServer } from './sound-server.js';
+import { checkTuner } from './tuner.js';
+
+const POLL_MS = 10;
+
+interface Context {
+  machine: Machine;
+  server: ServerState | undefined;
+}
+
+/** All the checks of one capture or playback. `video` is the node that a capture was found by. */
+export async function examineSide(
+  { machine, server }: Context,
+  locator: PcmLocator,
+  side: Side,
+  video?: string,
+): Promise<Finding[]> {
+  while (locator.candidates().length === 0 && locator.isPending?.()) await sleep(POLL_MS);
+  const names = locator.candidates();
+  const presence = checkPresence(machine, locator, side, video);
+  if (presence.status !== 'ok') return [presence];
+
+  const isServed = (pcm: string): boolean => locator.isShared?.(pcm) || leadsToServer(pcm);
+  const trySignal = (): Promise<Finding[]> =>
+    checkSignal(locator, side, async (pcm) => (isServed(pcm) ? checkServerLevels(side) : []));
+  const hardware =
+    side === 'playback' && playsThroughServer(locator) ? undefined : locator.hardware();
+  if (!hardware) return machine.isLive ? trySignal() : [presence];
+
+  const access: Access = { pcm: hardware, side, through: wayTo(locator, names, side) };
+  const permissions = checkAccess(machine, hardware, access);
+  const isOpenable = machine.isLive && !permissions.some(isProblem);
+  const findings = [
+    presence,
+    ...noticesOf(locator),
+    ...permissions,
+    ...checkHolders(machine, access, server),
+    ...(side === 'capture' ? await checkTuner(machine, hardware) : []),
+    ...(isOpenable ? await checkMute(hardware, side) : []),
+  ];
+  const isTaken = access.through !== 'server' && isBusy(hardware, side, machine);
+  if (!isOpenable || isTaken || findings.some(isProblem)) return findings;
+  return [...findings, ...(await trySignal())];
+}
+
+function checkAccess(machine: Machine, hardware: PcmHardware, access: Access): Finding[] {
+  const { side, through } = access;
+  const pcm = pcmPath(hardware, side);
+  const files = through === 'server' ? [] : [pcm, `/dev/snd/controlC${hardware.card}`];
+  const denials = checkPermissions(machine, files, 'problem');
+  // A copy of another machine's files can show a fault, but not that an open would work.
+  const isGranted = machine.isLive && files.length > 0 && denials.length === 0;
+  return [
+    ...(isGranted ? [findingsOf('permissions').ok(`You may open ${pcm}.`)] : denials),
+    // The sound needs no video node, but the viewer and --unmute do.
+    ...(side === 'capture' ? checkPermissions(machine, hardware.videoNodes, 'warning') : []),
+  ];
+}
+
+function wayTo(locator: PcmLocator, names: string[], side: Side): Access['through'] {
+  if (names.some((name) => locator.isShared?.(name))) return 'server';
+  const mixes = names
+    .flatMap((name) => resolvePcmName(name, side)?.plugins.map(({ type }) => type) ?? name)
+    .some((type) => /^(dmix|dsnoop)\b/.test(type));
+  return mixes ? 'mixer' : 'nothing';
+}
+
+/** A missing plugin is the sound server's check. */
+function noticesOf(locator: PcmLocator): Finding[] {
+  return (locator.takeNotices?.() ?? [])
+    .filter(({ code }) => code !== 'PLUGIN_MISSING')
+    .map(({ message }) => findingsOf('devices').warning(message));
+}
+
+function isProblem({ status }: Finding): boolean {
+  return status === 'problem';
+}
