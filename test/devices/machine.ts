@@ -12,6 +12,7 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { type UsbFunctions, usbDescriptors } from './usb-descriptors.js';
 
 export interface Video {
   /** The device's folder below /sys/devices. */
@@ -36,6 +37,8 @@ export interface Hardware {
   video?: Video[];
   cards?: Card[];
   links?: Record<string, string>;
+  /** By port. */
+  usb?: Record<string, UsbFunctions>;
 }
 
 export type Pcm = [card: number, device: number];
@@ -51,6 +54,11 @@ export interface Description extends Hardware {
 /** Put together from sysfs paths and driver behaviour; none is a dump of a physical machine. */
 export const MACHINES: Record<string, Description> = JSON.parse(
   readFileSync(new URL('machines.json', import.meta.url), 'utf8'),
+);
+
+/** Webcams, boards and cards with several inputs, from lists that users have posted. */
+export const POSTED_MACHINES: Record<string, Description> = JSON.parse(
+  readFileSync(new URL('posted-machines.json', import.meta.url), 'utf8'),
 );
 
 const CLASSES = {
@@ -89,7 +97,7 @@ export function stick(
     name = 'USB Video',
     pcms = { '0c': 'USB Audio' } as Card['pcms'],
   } = {},
-): Required<Omit<Hardware, 'links'>> {
+): Required<Omit<Hardware, 'links' | 'usb'>> {
   const at = `${usbPort(port)}/${port}`;
   const nodes = video === null ? [] : [`video${video}`, `video${video + 1}`];
   return {
@@ -111,8 +119,8 @@ export class Machine {
     for (const part of hardware) this.plug(part);
   }
 
-  plug({ ids = {}, video = [], cards = [], links = {} }: Hardware): this {
-    for (const { at } of [...video, ...cards]) this.#addBusFiles(at, ids);
+  plug({ ids = {}, video = [], cards = [], links = {}, usb = {} }: Hardware): this {
+    for (const { at } of [...video, ...cards]) this.#addBusFiles(at, ids, usb);
     for (const one of video) this.#addVideo(one);
     for (const card of cards) this.#addCard(card);
     for (const [name, target] of Object.entries(links)) this.#link(name, target);
@@ -161,7 +169,7 @@ export class Machine {
     symlinkSync(relative(dirname(this.path(at)), this.path(target)), this.path(at));
   }
 
-  #addBusFiles(at: string, ids: Record<string, string>): void {
+  #addBusFiles(at: string, ids: Record<string, string>, usb: Record<string, UsbFunctions>): void {
     let folder = 'sys/devices';
     for (const name of at.split('/').filter(Boolean)) {
       folder += `/${name}`;
@@ -174,6 +182,7 @@ export class Machine {
           uevent: `DEVTYPE=usb_device\nPRODUCT=${vendor.replace(/^0+/, '')}/${product.replace(/^0+/, '')}/100`,
           ...(rest[0] && { serial: rest[0] }),
         });
+        if (usb[name]) writeFileSync(this.path(`${folder}/descriptors`), usbDescriptors(usb[name]));
         continue;
       }
       const [subVendor, subDevice, kind] = rest;

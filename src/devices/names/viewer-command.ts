@@ -7,10 +7,10 @@ import { Tree } from '../sysfs/tree.js';
 import { plainNodeName } from './spellings.js';
 
 /** What udev allows in the name of a link. */
-const PATH = String.raw`/[\p{L}\d_#+.:=@/-]+`;
+const PATH = String.raw`/\p{L}[\p{L}\d_#+.:=@/-]*`;
 /** After a scheme any path is a video node; without one, only a path in /dev may be. */
 const MENTION = new RegExp(
-  String.raw`(?<scheme>\b(?:v4l2?c?|video4linux2?):(?://)?)(?<url>${PATH})` +
+  String.raw`(?<scheme>\b(?:v4l2?c?|video4linux2?):/*)(?<url>${PATH})` +
     String.raw`|(?:(?<![\w.~-])|(?<=(?:^|\s)-\w))(?=/dev/)(?<path>${PATH})`,
   'giu',
 );

@@ -1,15 +1,13 @@
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { utimesSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runningSoundServer } from '../../src/desktop/sound-server.js';
 import { resolvePcmName } from '../../src/devices/names/pcm-names.js';
 import { Tree } from '../../src/devices/sysfs/tree.js';
 import { captureLocator, describeChoices, playbackLocator } from '../../src/pcm/locate.js';
+import { useTestAsoundrc } from './alsa-configuration.js';
 import { MACHINES, Machine, ONBOARD, stick } from './machine.js';
 
 const microphone = (port: string, card: number) =>
@@ -21,22 +19,13 @@ function letTimePass(machine: Machine) {
   for (const path of machine.entries('dev')) utimesSync(machine.path(path), earlier, earlier);
 }
 
-beforeAll(() => {
-  // libasound's own `hw` and `plughw`, without the hooks that load this machine's settings.
-  const stock = readFileSync('/usr/share/alsa/alsa.conf', 'utf8');
-  const folder = mkdtempSync(join(tmpdir(), 'asoundrc-'));
-  writeFileSync(join(folder, 'stock'), stock.replace(/^@hooks \[.*?^\]/ms, ''));
-  const own = fileURLToPath(new URL('asoundrc', import.meta.url));
-  vi.stubEnv('ALSA_CONFIG_PATH', `${folder}/stock:${own}`);
-  vi.stubEnv('PULSE_SERVER', `unix:${folder}/absent`);
-  vi.stubEnv('PIPEWIRE_REMOTE', `${folder}/absent`);
-  return () => rmSync(folder, { recursive: true });
-});
-afterAll(() => void vi.unstubAllEnvs());
+useTestAsoundrc();
 
 describe.each([
   ['/dev/video0', 'hw:1,0', 'hw:2,0'],
   ['video1', 'hw:1,0', 'hw:2,0'],
+  ['usb video', 'hw:1,0', 'hw:2,0'],
+  ['alsa://hw:1.0', 'hw:1,0', 'hw:2,0'],
   ['hw:1,0', 'hw:1,0', 'hw:2,0'],
   ['plughw:1', 'plughw:1', 'plughw:2'],
   ['hw:CARD=1,DEV=0', 'hw:CARD=1,DEV=0', 'hw:CARD=2,DEV=0'],

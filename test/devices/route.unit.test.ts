@@ -1,7 +1,8 @@
 import { closeSync, openSync, symlinkSync } from 'node:fs';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { findNode, findRoute, rankPlayback } from '../../src/devices/index.js';
+import { Tree } from '../../src/devices/sysfs/tree.js';
 import {
   type Description,
   MACHINES,
@@ -46,11 +47,14 @@ describe.each(Object.entries(MACHINES))('%s', (_, machine) => {
 
   test('has them without any one kind of file', () => {
     const files = 'cards pcm info id dev uevent name index modalias vendor class idVendor';
+    const tree = new Machine(machine);
+    const { bytes } = Tree.prototype;
+    const read = vi.spyOn(Tree.prototype, 'bytes');
+    onTestFinished(() => read.mockRestore());
     for (const file of files.split(' ')) {
-      const tree = new Machine(machine);
-      for (const path of tree.entries()) {
-        if (path.endsWith(`/${file}`) && path !== 'sys/class') tree.remove(path);
-      }
+      read.mockImplementation(function (this: Tree, path) {
+        return path.endsWith(`/${file}`) ? Buffer.alloc(0) : bytes.call(this, path);
+      });
       expectRightAnswers(tree, machine, `without ${file}`);
     }
   });
