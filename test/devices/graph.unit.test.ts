@@ -3,13 +3,17 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { graphDot } from '../../src/cli/devices/graph-dot.js';
 import { graphLines } from '../../src/cli/devices/graph-text.js';
-import { tunerHeldByDvb } from '../../src/devices/graph/tuner.js';
+import { askIfDvbHoldsTuner, tunerHeldByDvb } from '../../src/devices/graph/tuner.js';
 import { findNode, findRoute, readMediaGraph } from '../../src/devices/index.js';
-import { Machine, ONBOARD, stick } from './machine.js';
+import { captureByName } from '../../src/devices/locator/by-name.js';
+import { Machine, ONBOARD, POSTED_MACHINES, stick } from './machine.js';
 
 // No emulator has an au0828, so its graph is given here as the ioctl would give it.
 const readMediaTopology = vi.hoisted(() => vi.fn());
-vi.mock('../../src/native/addon.js', () => ({ loadAddon: () => ({ readMediaTopology }) }));
+vi.mock('../../src/native/media.js', () => ({
+  readRawTopologySync: readMediaTopology,
+  readRawTopology: async () => readMediaTopology(),
+}));
 
 const [SINK, SOURCE] = [1, 2];
 const [ENABLED, IMMUTABLE, INTERFACE_LINK, ANCILLARY_LINK] = [1, 2, 1 << 28, 2 << 28];
@@ -88,16 +92,20 @@ test.each([
   ['analog', 5, 5, [1, 4, 8, 12], false],
   ['dvb', 11, 11, [1, 10], true],
   ['both', 5, undefined, [1, 4, 8, 10, 12], false],
-] as const)("with the tuner's links enabled for %s", (holder, first, only, pipeline, isHeld) => {
-  const { graph } = au0828(holder);
-  expect(graph.firstRemotePad(graph.pads[1])?.id).toBe(first);
-  expect(graph.onlyRemotePad(graph.pads[1])?.id).toBe(only);
-  for (const member of graph.entities.filter(({ id }) => pipeline.some((one) => one === id))) {
-    expect(graph.pipeline(member).map(({ id }) => id)).toEqual(pipeline);
-  }
-  expect([graph.tunerHeldByDvb, tunerHeldByDvb(['/dev/media0'])]).toEqual([isHeld, isHeld]);
-  expect(graphLines(graph).includes('The tuner is in use by DVB.')).toBe(isHeld);
-});
+] as const)(
+  "with the tuner's links enabled for %s",
+  async (holder, first, only, pipeline, isHeld) => {
+    const { graph } = au0828(holder);
+    expect(graph.firstRemotePad(graph.pads[1])?.id).toBe(first);
+    expect(graph.onlyRemotePad(graph.pads[1])?.id).toBe(only);
+    for (const member of graph.entities.filter(({ id }) => pipeline.some((one) => one === id))) {
+      expect(graph.pipeline(member).map(({ id }) => id)).toEqual(pipeline);
+    }
+    expect([graph.tunerHeldByDvb, tunerHeldByDvb(['/dev/media0'])]).toEqual([isHeld, isHeld]);
+    expect(await askIfDvbHoldsTuner(['/dev/media0'])).toBe(isHeld);
+    expect(graphLines(graph).includes('The tuner is in use by DVB.')).toBe(isHeld);
+  },
+);
 
 test('the graph supports the association, and decides between two cards', () => {
   const { machine, options } = au0828('nobody');
@@ -107,6 +115,27 @@ test('the graph supports the association, and decides between two cards', () => 
     pcm: 'hw:1,0',
     reason: expect.stringMatching(/same USB device.*media graph/),
   });
+});
+
+test('a locator asks no driver once it has started', () => {
+  const { machine } = au0828('nobody');
+  const locator = captureByName('video4', machine.root);
+  readMediaTopology.mockClear();
+  const late = stick('1-4', { card: 2 });
+  late.video[0].nodes = ['video4', 'media1'];
+  machine.plug(late);
+  expect([locator.hardware()?.card, readMediaTopology.mock.calls]).toEqual([2, []]);
+});
+
+test.each([
+  ['tc358743 10-000f', 'hw:1,0'],
+  ['imx219 10-0010', undefined],
+])("a Raspberry Pi's receiver with the chip %s has the sound %s", (chip, pcm) => {
+  au0828('nobody', chip);
+  readMediaTopology().interfaces = [];
+  const pi = structuredClone(POSTED_MACHINES['pi4-tc358743']);
+  pi.video[0].nodes.push('media0');
+  expect(findRoute('video0', new Machine(pi)).capture?.pcm).toBe(pcm);
 });
 
 test.each([

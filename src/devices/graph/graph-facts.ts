@@ -11,6 +11,7 @@ export function readableTopologies(
   paths: string[],
   devices: MediaDevice[],
 ): MediaTopology[] {
+  if (!tree.mayAskDrivers) return [];
   return paths.flatMap((path) => attempt(() => readTopology(tree, path, devices)) ?? []);
 }
 

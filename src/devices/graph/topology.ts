@@ -1,29 +1,12 @@
 import { getSystemErrorName } from 'node:util';
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
-import { loadAddon } from '../../native/addon.js';
+import { type RawTopology, readRawTopologySync } from '../../native/media.js';
 import { allNodes } from '../sysfs/devices.js';
 import { lookUpNumbers } from '../sysfs/lookup.js';
 import type { Tree } from '../sysfs/tree.js';
 import type { MediaDevice } from '../sysfs/types.js';
 import type { MediaTopology } from './graph.js';
-
-/** The kernel's own records, from linux/media.h. */
-interface RawTopology {
-  driver: string;
-  model: string;
-  serial: string;
-  busInfo: string;
-  entities: { id: number; name: string; function: number }[];
-  pads: { id: number; entityId: number; flags: number }[];
-  links: { id: number; sourceId: number; sinkId: number; flags: number }[];
-  interfaces: { id: number; type: number; major: number; minor: number }[];
-}
-
-interface MediaAddon {
-  /** A failure is a negative errno. */
-  readMediaTopology(path: string): RawTopology | number;
-}
 
 const PAD_IS_SOURCE = 2;
 const LINK_IS_ENABLED = 1;
@@ -57,12 +40,16 @@ const INTERFACE_TYPES: Names = [
 ];
 
 export function readTopology(tree: Tree, path: string, devices: MediaDevice[]): MediaTopology {
-  const raw = loadAddon<MediaAddon>().readMediaTopology(tree.locate(path));
+  const raw = readRawTopologySync(tree.locate(path));
   if (typeof raw === 'number') throw describeFailure(path, getSystemErrorName(raw));
   return decodeTopology(path, raw, devices);
 }
 
-function decodeTopology(path: string, raw: RawTopology, devices: MediaDevice[]): MediaTopology {
+export function decodeTopology(
+  path: string,
+  raw: RawTopology,
+  devices: MediaDevice[],
+): MediaTopology {
   const nodes = allNodes(devices);
   const linksOfType = (type: number): RawTopology['links'] =>
     raw.links.filter(({ flags }) => flags >>> LINK_TYPE_SHIFT === type);

@@ -69,6 +69,8 @@ export abstract class TrackingLocator implements PcmLocator {
     this.#devices = devices;
     if (!this.tracker) {
       const pcm = this.choose(devices);
+      // Every later call is part of an engine's tick, which must not block.
+      this.snapshot.tree.mayAskDrivers = false;
       if (!pcm || !isComplete(pcm)) return undefined;
       this.tracker = new DeviceTracker(this.snapshot.tree, pcm, devices);
       if ('isGuess' in pcm && pcm.isGuess) this.#tellOfGuess(pcm);

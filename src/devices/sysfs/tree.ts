@@ -14,6 +14,8 @@ const MAX_FILE_BYTES = 16 * 2 ** 20;
  */
 export class Tree {
   readonly root: string;
+  /** Whether media graphs may be read. That asks a driver, which can block. */
+  mayAskDrivers = true;
 
   constructor(root: string = '/') {
     this.root = typeof root === 'string' && root !== '' ? resolve(root) : '';
