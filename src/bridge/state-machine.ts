@@ -8,7 +8,7 @@ import type { Capture } from '../engine/capture.js';
 import { Engine } from '../engine/engine.js';
 import { TapStream } from '../engine/tap.js';
 import { LatencyTarget } from '../latency/latency-target.js';
-import { captureLocator, playbackLocator } from '../pcm/locate.js';
+import { bridgeLocators } from '../pcm/locate.js';
 import { NoticeRelay } from './notice-relay.js';
 import { checkOption } from './options.js';
 import { startError } from './start-check.js';
@@ -72,9 +72,10 @@ export class StateMachine extends EventEmitter<BridgeEvents> implements Bridge {
     this.#options = options;
     this.#volume = options.volume ?? 1;
     this.#muted = options.muted ?? false;
-    this.#capture = captureLocator(cap);
+    const { capture, playback } = bridgeLocators(cap, out, options);
+    this.#capture = capture;
     this.#settings = {
-      playback: playbackLocator(out, this.#capture),
+      playback,
       options,
       target: new LatencyTarget(options.latencyMs),
       taps: new Set(),

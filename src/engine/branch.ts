@@ -124,8 +124,8 @@ export class Branch {
     this.#enter(this.#nextState(now, capture, step));
     this.#trace.add(now, step, capture, playback);
     if (!step.change) return;
-    const locators = { capture: capture.connection.locator, playback: this.settings.playback };
-    this.tell([targetNotice(step.change, locators)]);
+    const connections = { capture: capture.connection, playback: playback.connection };
+    this.tell([targetNotice(step.change, connections)]);
   }
 
   publish(): void {

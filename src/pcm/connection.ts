@@ -204,6 +204,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #skipDeadName(): boolean {
     if (!this.#deadNames || !this.#format) return false;
     this.#deadNames.push(this.#format.pcm);
+    this.locator.unresponsive?.(this.#format.pcm);
     if (this.#liveNames().length > 0) return true;
     this.#deadNames = [];
     return false;

@@ -3,8 +3,10 @@ import { BridgeError, type ErrorCode } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
 import { withTimeout } from '../base/time.js';
+import { askServer, stateOf } from '../desktop/ask-server.js';
+import { clientsOfPcm } from '../desktop/clients.js';
 import { tunerHeldByDvb } from '../devices/graph/tuner.js';
-import { describeHolder } from '../devices/holders.js';
+import { findHolders, isSoundServer, nameHolders, type PcmAddress } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import type { PcmFailure } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
@@ -72,8 +74,9 @@ async function describeBusy(
   { stage }: PcmFailure,
 ): Promise<string> {
   const hardware = locator.hardware();
-  const holder = hardware && stage === 'open' ? describeHolder(hardware, side) : undefined;
-  if (holder) return `is in use by ${holder}`;
+  const holders = hardware && stage === 'open' ? findHolders(hardware, side) : [];
+  if (hardware && holders.some(isSoundServer)) return describeServerUse(hardware, side);
+  if (holders.length > 0) return `is in use by ${nameHolders(holders)}`;
   if (side === 'playback') return 'is in use by another program';
   const inquiry = Promise.resolve(tunerHeldByDvb(hardware?.mediaNodes ?? []));
   if (await withTimeout(inquiry, INQUIRY_TIMEOUT_SECONDS, false)) {
@@ -82,6 +85,15 @@ async function describeBusy(
   return stage === 'open'
     ? 'is in use by another program'
     : 'is busy: its tuner is probably in use by DVB';
+}
+
+/** The server only holds a device for its clients, so they are who the user has to know of. */
+async function describeServerUse(pcm: PcmAddress, side: Side): Promise<string> {
+  const state = stateOf(await askServer());
+  const clients = nameHolders(state ? clientsOfPcm(state, pcm, side) : []);
+  const user = clients ? `${clients}, through the sound server` : 'the sound server';
+  const option = side === 'capture' ? '--share' : '--playback auto';
+  return `is in use by ${user} (${option} goes through it too)`;
 }
 
 function wayOut(code: ErrorCode, side: Side, fault: Fault): string {

@@ -8,6 +8,7 @@ import { pass, useSimulatedTime } from './simulated-time.js';
 vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('./fake-locators.js'));
 vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
+vi.mock('../../src/desktop/bluetooth.js', () => ({ playsToBluetooth: async () => false }));
 useSimulatedTime();
 
 let abort = new AbortController();

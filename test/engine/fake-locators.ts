@@ -14,8 +14,6 @@ function locator(name: string) {
   };
 }
 
-export const captureLocator = locator;
-export const playbackLocator = locator;
 export const bridgeLocators = (capture, playback) => ({
   capture: locator(capture),
   playback: locator(playback),

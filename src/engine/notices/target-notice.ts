@@ -1,34 +1,45 @@
 import type { Side } from '../../base/formats.js';
 import type { Notice } from '../../base/notice.js';
-import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
+import { playsToBluetooth } from '../../desktop/bluetooth.js';
 import type { LoopStep } from '../../latency/latency-loop.js';
+import type { PcmConnection } from '../../pcm/connection.js';
 
 type Change = NonNullable<LoopStep['change']>;
+type Connections = Record<Side, PcmConnection>;
+
+const REASONS = {
+  xruns: 'the sound broke up repeatedly. Ask for a latency to have it held',
+  calm: 'the sound has been steady for a while',
+  finer: 'the devices now allow it',
+};
 
 /** Says why the latency that is held has moved. */
-export function targetNotice(change: Change, locators: Record<Side, PcmLocator>): Notice {
+export async function targetNotice(change: Change, connections: Connections): Promise<Notice> {
   const { cause, fromMs, toMs } = change;
-  const reasons = {
-    floor: () => describeFloor(change, locators),
-    xruns: () => 'the sound broke up repeatedly. Ask for a latency to have it held',
-    calm: () => 'the sound has been steady for a while',
-    finer: () => 'the devices now allow it',
-  };
+  const reason = cause === 'floor' ? await describeFloor(change, connections) : REASONS[cause];
   const isRaised = toMs > fromMs;
   return {
     code: isRaised ? 'LATENCY_RAISED' : 'LATENCY_LOWERED',
-    message: `Latency ${isRaised ? 'raised' : 'lowered'} from ${round(fromMs)} to ${round(toMs)} ms: ${reasons[cause]()}.`,
+    message: `Latency ${isRaised ? 'raised' : 'lowered'} from ${round(fromMs)} to ${round(toMs)} ms: ${reason}.`,
   };
 }
 
-function describeFloor({ floor }: Change, { capture, playback }: Record<Side, PcmLocator>): string {
+async function describeFloor(
+  { floor }: Change,
+  { capture, playback }: Connections,
+): Promise<string> {
   const { lumpSeconds, leadSeconds, lookaheadSeconds } = floor;
   if (lookaheadSeconds > Math.max(lumpSeconds, leadSeconds)) {
     return 'resampling and a margin for late wake-ups need that much';
   }
-  return lumpSeconds >= leadSeconds
-    ? `the capture ${capture.label()} delivers in bursts of ${round(lumpSeconds * 1000)} ms`
-    : `the playback ${playback.label()} needs its sound ${round(leadSeconds * 1000)} ms ahead`;
+  if (lumpSeconds >= leadSeconds) {
+    return `the capture ${capture.locator.label()} delivers in bursts of ${round(lumpSeconds * 1000)} ms`;
+  }
+  const subject = `the playback ${playback.locator.label()}`;
+  const ms = round(leadSeconds * 1000);
+  return (await playsToBluetooth(playback.format?.pcm ?? ''))
+    ? `${subject} goes to Bluetooth, which delays the sound by ${ms} ms. For less, use a wired output`
+    : `${subject} needs its sound ${ms} ms ahead`;
 }
 
 function round(ms: number): number {
