@@ -1,7 +1,7 @@
 import type { BranchStatus, Setpoint } from '../native/pump.js';
 import type { CaptureTiming } from './capture-timing.js';
 import { capturePaceSeconds, floorMs, type Granularity } from './latency-budget.js';
-import { LatencyController } from './latency-controller.js';
+import { type ControlOutput, LatencyController } from './latency-controller.js';
 import type { LatencyTarget, TargetChange } from './latency-target.js';
 import type { PlaybackTiming } from './playback-timing.js';
 
@@ -30,13 +30,15 @@ export interface LoopFigures {
 }
 
 export interface LoopStep {
-  /** Its target is 0, which holds the sound back, until the first floor is known. */
+  /** Its target is 0, which holds the sound back, until the first floor and both rates are known. */
   setpoint: Omit<Setpoint, 'volume'>;
   figures: LoopFigures;
   /** A move of the target that is worth telling, with what the floor is made of. */
   change: (TargetChange & { floor: Granularity }) | undefined;
   /** Nothing is being worked off, so steps may be rare. */
   isAtRest: boolean;
+  /** A clock may have changed, and the next readings will tell, so the next step should be soon. */
+  isInDoubt: boolean;
 }
 
 /** Holds the latency of one branch: readings go in, and a setpoint comes out. */
@@ -69,27 +71,33 @@ export class LatencyLoop {
 
   step(readings: LoopReadings): LoopStep {
     const { now, capture, playback, status } = readings;
+    const isFindingRate = capture.clock.isFindingRate || playback.clock.isFindingRate;
     if (readings.xruns > 0) this.#target.noteXrun(now);
-    if (readings.isInterrupted || capture.isRateInDoubt) this.#target.forgetXruns();
+    if (readings.isInterrupted || isFindingRate) this.#target.forgetXruns();
 
     const floor = this.#floor(capture, playback);
     const change = floor && this.#target.update(now, floorMs(floor));
     this.#hasFloor ||= floor !== undefined;
 
-    const controller = this.#controller;
-    const targetSeconds = this.#hasFloor ? this.#target.ms / 1000 : 0;
-    const hasSlipped = controller.update(now, targetSeconds, status, capture.clock, playback.clock);
+    const targetSeconds = this.#hasFloor && !isFindingRate ? this.#target.ms / 1000 : 0;
+    const control = this.#controller.step({
+      targetSeconds,
+      position: status,
+      capture: capture.clock,
+      playback: playback.clock,
+    });
     // A sound server that underruns may say nothing, and only be late from then on.
-    if (hasSlipped && !capture.isRateInDoubt) this.#target.noteXrun(now);
+    if (control.hasSlipped) this.#target.noteXrun(now);
 
-    const { trim, shiftSeconds, isAtRest } = controller;
+    const { trim, shiftSeconds, isAtRest } = control;
     const trimSeconds = isAtRest ? TRIM_SECONDS.atRest : TRIM_SECONDS.atWork;
     const playbackRate = playback.clock.rate;
     return {
       setpoint: { targetSeconds, playbackRate, trim, trimSeconds, shiftSeconds },
-      figures: this.#figures(readings, floor),
+      figures: this.#figures(readings, floor, control),
       change: floor && change && { ...change, floor },
       isAtRest,
+      isInDoubt: capture.clock.isInDoubt || playback.clock.isInDoubt,
     };
   }
 
@@ -101,12 +109,16 @@ export class LatencyLoop {
     return lookaheadSeconds > 0 ? { lumpSeconds, leadSeconds, lookaheadSeconds } : undefined;
   }
 
-  #figures(readings: LoopReadings, floor: Granularity | undefined): LoopFigures {
+  #figures(
+    readings: LoopReadings,
+    floor: Granularity | undefined,
+    control: ControlOutput,
+  ): LoopFigures {
     const { now, capture, playback, status } = readings;
     this.#slacks = this.#slacks.filter(({ at }) => now - at < SLACK_SECONDS);
     if (status) this.#slacks.push({ at: now, seconds: status.leastSlackSeconds });
     const slackSeconds = Math.min(...this.#slacks.map(({ seconds }) => seconds));
-    const { latencySeconds, isLocked } = this.#controller;
+    const { latencySeconds, isLocked } = control;
     const speed = ({ clock }: CaptureTiming | PlaybackTiming): number =>
       clock.rate / clock.nominalRate;
     return {

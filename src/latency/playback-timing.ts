@@ -1,5 +1,5 @@
 import type { ClockReading } from '../native/pump.js';
-import { ClockEstimator } from './clock-estimator.js';
+import { ClockEstimator } from './clock/clock-estimator.js';
 import { Coarseness } from './coarseness.js';
 
 /** What is learnt about a playback from its readings. It outlives a reopen at the same rate. */
@@ -13,14 +13,22 @@ export class PlaybackTiming {
     this.clock = new ClockEstimator(claimedRate);
   }
 
+  /** The whole rate that it really plays: for the resampler's filter and notices. */
+  get nominalRate(): number {
+    return this.clock.nominalRate;
+  }
+
   /** How long before it plays a frame it needs it. Undefined until that is measured. */
   get prefetchSeconds(): number | undefined {
     return this.#prefetch.seconds;
   }
 
   add(reading: ClockReading): void {
+    const { nominalRate } = this;
     this.clock.add(reading);
-    this.#prefetch.add(reading.coarsenessSeconds);
+    // A prefetch that was timed at a wrong rate is wrong too.
+    if (this.nominalRate !== nominalRate) this.#prefetch.forget();
+    else this.#prefetch.add(reading.coarsenessSeconds);
   }
 
   /** For when it has a shorter period. */

@@ -1,109 +1,169 @@
-import { ClockEstimator } from '../../src/latency/clock-estimator.js';
-import { LatencyController } from '../../src/latency/latency-controller.js';
+import { CaptureTiming } from '../../src/latency/capture-timing.js';
+import { LatencyLoop, type LoopStep } from '../../src/latency/latency-loop.js';
+import { LatencyTarget } from '../../src/latency/latency-target.js';
+import { PlaybackTiming } from '../../src/latency/playback-timing.js';
 import { seededRandom } from '../support/seeded-random.js';
+import { percentile } from '../support/signal/statistics.js';
+import { type Card, SimulatedCard } from './simulated-card.js';
 
-const STEP_SECONDS = 0.25;
+const READ_INTERVAL_SECONDS = { shortest: 0.014, scatter: 0.001 };
+const TICK_SECONDS = { starting: 0.01, inDoubt: 0.05, atWork: 0.2, atRest: 1 };
+const LOOKAHEAD_SECONDS = 0.002;
+/** A pitch further off than this is heard as wrong. */
+const ROUGH_PPM = 10_000;
 
-export interface Card {
-  rate?: number;
-  /** The crystal's error at each moment. */
-  ppm?: (seconds: number) => number;
-  /** How late a reading is. */
-  lateSeconds?: (random: () => number) => number;
-  firstFrame?: number;
+/** A motherboard's card. */
+export const FINE: Card = { stepMs: 0.1667, jitterMs: 0.04 };
+
+function tickSeconds({ figures, isInDoubt, isAtRest }: LoopStep): number {
+  if (figures.minimumLatencyMs === null) return TICK_SECONDS.starting;
+  if (isInDoubt) return TICK_SECONDS.inDoubt;
+  return isAtRest ? TICK_SECONDS.atRest : TICK_SECONDS.atWork;
 }
 
-class SimulatedCard {
-  readonly clock: ClockEstimator;
-  frames: number;
-  trueRate: number;
-  epoch = 1;
-
-  constructor(readonly card: Card) {
-    this.clock = new ClockEstimator(card.rate ?? 48000);
-    this.frames = card.firstFrame ?? 0;
-    this.trueRate = this.clock.nominalRate;
-  }
-
-  /** Runs for a step that ends at `now`, and reports on it. */
-  advance(now: number, random: () => number) {
-    this.trueRate = this.clock.nominalRate * (1 + (this.card.ppm?.(now) ?? 0) * 1e-6);
-    this.frames += this.trueRate * STEP_SECONDS;
-    const late = this.card.lateSeconds?.(random) ?? 50e-6 * random();
-    this.clock.add({
-      epoch: this.epoch,
-      seconds: now + late,
-      frames: Math.floor(this.frames),
-      coarsenessSeconds: 0.001,
-    });
-  }
-}
-
-/** Two cards and a pump that obeys the controller, in simulated time. */
+/** Two cards, the latency loop, and a pump that obeys it, in simulated time. */
 export class Simulation {
   readonly capture: SimulatedCard;
   readonly playback: SimulatedCard;
-  readonly controller = new LatencyController();
+  readonly captureTiming: CaptureTiming;
+  readonly playbackTiming: PlaybackTiming;
+  readonly target = new LatencyTarget(30);
   now = 0;
-  targetSeconds = 0.03;
   jumps = 0;
+  /** How often the sound has faded out. */
+  breaks = 0;
+  /** How fast JavaScript's clock runs. */
+  systemClockSpeed = 1;
+  /** Sound that the capture keeps losing. */
+  loss = { seconds: 0, everySeconds: Infinity };
+  step: LoopStep | undefined;
+  /** The truth, which the loop never sees. NaN while nothing plays. */
+  latencyMs = Number.NaN;
+  readonly #loop = new LatencyLoop(this.target);
   readonly #random: () => number;
-  /** The captured frame that is being played. */
-  #head: number;
-  #ratio: number;
+  #tickAt = 0;
+  #steppedAt = 0;
   #shiftSeconds = 0;
+  #nominalRates = 0;
 
-  constructor(capture: Card, playback: Card, seed = 1) {
-    this.capture = new SimulatedCard(capture);
-    this.playback = new SimulatedCard(playback);
+  constructor(capture: Card, playback: Card = FINE, seed = 1) {
     this.#random = seededRandom(seed);
-    this.#head = this.capture.frames - this.targetSeconds * this.capture.trueRate;
-    this.#ratio = this.capture.trueRate / this.playback.trueRate;
+    this.capture = new SimulatedCard(capture, this.#random);
+    this.playback = new SimulatedCard(playback, this.#random);
+    this.captureTiming = new CaptureTiming(this.capture.claimedRate);
+    this.playbackTiming = new PlaybackTiming(this.playback.claimedRate);
   }
 
-  /** The truth, which the controller never sees. */
-  get latencyMs() {
-    return ((this.capture.frames - this.#head) / this.capture.trueRate) * 1000;
+  get isPlaying(): boolean {
+    return !Number.isNaN(this.latencyMs);
   }
 
   /** The capture loses frames without saying so. */
-  loseSeconds(seconds: number) {
+  loseSeconds(seconds: number): void {
     this.capture.frames -= seconds * this.capture.trueRate;
+    this.latencyMs -= seconds * 1000;
   }
 
-  /** Returns the worst of what happened meanwhile. */
+  /** Sums up what happened meanwhile: the worst error, and the pitch's 95th percentile. */
   run(seconds: number) {
-    const worst = { errorMs: 0, pitchPpm: 0 };
+    const seen = { errorMs: 0, silentSeconds: 0, roughSeconds: 0 };
+    const pitches: number[] = [];
+    let [lowestMs, highestMs, errorSum] = [Infinity, -Infinity, 0];
     for (const end = this.now + seconds; this.now < end; ) {
-      const ratio = this.#step();
-      const pitch = (ratio * this.playback.trueRate) / this.capture.trueRate - 1;
-      worst.errorMs = Math.max(worst.errorMs, Math.abs(this.latencyMs - this.targetSeconds * 1e3));
-      worst.pitchPpm = Math.max(worst.pitchPpm, Math.abs(pitch) * 1e6);
+      const elapsed =
+        READ_INTERVAL_SECONDS.shortest + READ_INTERVAL_SECONDS.scatter * this.#random();
+      const pitchPpm = Math.abs(this.#advance(elapsed)) * 1e6;
+      if (!this.isPlaying) {
+        seen.silentSeconds += elapsed;
+        continue;
+      }
+      if (pitchPpm > ROUGH_PPM) seen.roughSeconds += elapsed;
+      seen.errorMs = Math.max(seen.errorMs, Math.abs(this.latencyMs - this.target.ms));
+      pitches.push(pitchPpm);
+      errorSum += (this.latencyMs - this.target.ms) * elapsed;
+      lowestMs = Math.min(lowestMs, this.latencyMs);
+      highestMs = Math.max(highestMs, this.latencyMs);
     }
-    return worst;
+    const pitchPpm = percentile(pitches, 95);
+    return { ...seen, pitchPpm, spanMs: highestMs - lowestMs, meanErrorMs: errorSum / seconds };
   }
 
-  #step() {
-    const { capture, playback, controller } = this;
-    const ratio = this.#ratio;
-    this.now += STEP_SECONDS;
-    capture.advance(this.now, this.#random);
-    playback.advance(this.now, this.#random);
-    this.#head += ratio * playback.trueRate * STEP_SECONDS;
+  /** Returns the error of the pitch. */
+  #advance(seconds: number): number {
+    const { capture, playback } = this;
+    this.now += seconds;
+    if (this.now % this.loss.everySeconds < seconds) this.loseSeconds(this.loss.seconds);
+    capture.advance(this.now, seconds);
+    playback.advance(this.now, seconds);
+    const setpoint = this.step?.setpoint;
+    const trim = setpoint && this.now - this.#steppedAt < setpoint.trimSeconds ? setpoint.trim : 0;
+    const ratio = (capture.measuredRate / playback.measuredRate) * (1 + trim);
+    const pitch = (ratio * playback.trueRate) / capture.trueRate - 1;
+    this.latencyMs -= pitch * seconds * 1000;
 
-    const position = {
-      isPlaying: true,
+    const leastMs = (capture.stepSeconds + playback.stepSeconds + LOOKAHEAD_SECONDS) * 1000;
+    if (this.latencyMs < leastMs) {
+      this.#fadeOut();
+      capture.restart();
+    }
+    if (this.now >= this.#tickAt || capture.isAlarmRaised || playback.isAlarmRaised) this.#tick();
+    this.#obey();
+    return pitch;
+  }
+
+  #tick(): void {
+    const { capture, playback, captureTiming, playbackTiming } = this;
+    for (const report of capture.reports.splice(0)) captureTiming.add(report);
+    for (const report of playback.reports.splice(0)) playbackTiming.add(report);
+    capture.isAlarmRaised = playback.isAlarmRaised = false;
+    const status = {
+      isPlaying: this.isPlaying,
       captureEpoch: capture.epoch,
       playbackEpoch: playback.epoch,
-      head: this.#head,
+      head: capture.frames - (this.latencyMs / 1000) * capture.trueRate,
       written: playback.frames,
       shiftSeconds: this.#shiftSeconds,
+      reports: [],
+      lookaheadSeconds: LOOKAHEAD_SECONDS,
+      secondsStuck: 0,
+      isQuiet: false,
+      captureXruns: 0,
+      playbackXruns: 0,
+      leastSlackSeconds: 0.01,
     };
-    controller.update(this.now, this.targetSeconds, position, capture.clock, playback.clock);
-    this.#ratio = (capture.clock.rate / playback.clock.rate) * (1 + controller.trim);
-    if (controller.shiftSeconds !== this.#shiftSeconds) this.jumps++;
-    this.#head -= (controller.shiftSeconds - this.#shiftSeconds) * capture.clock.rate;
-    this.#shiftSeconds = controller.shiftSeconds;
-    return ratio;
+    this.#loop.readIntervalSeconds(playbackTiming, status);
+    this.step = this.#loop.step({
+      now: this.now * this.systemClockSpeed,
+      capture: captureTiming,
+      playback: playbackTiming,
+      status,
+      xruns: 0,
+      isInterrupted: false,
+    });
+    capture.measuredRate = captureTiming.measuredRate;
+    playback.measuredRate = this.step.setpoint.playbackRate;
+    this.#steppedAt = this.now;
+    this.#tickAt = this.now + tickSeconds(this.step);
+  }
+
+  #obey(): void {
+    const { capture, playback, now } = this;
+    const { targetSeconds = 0, shiftSeconds = 0 } = this.step?.setpoint ?? {};
+    const nominalRates = this.captureTiming.nominalRate / this.playbackTiming.nominalRate;
+    if (targetSeconds === 0 || nominalRates !== this.#nominalRates) this.#fadeOut();
+    this.#nominalRates = nominalRates;
+    if (this.isPlaying && shiftSeconds !== this.#shiftSeconds) {
+      this.latencyMs += (shiftSeconds - this.#shiftSeconds) * 1000;
+      this.jumps++;
+    } else if (!this.isPlaying && targetSeconds > 0 && capture.isSettled && playback.isSettled) {
+      const error = capture.anchorLateSeconds(now) - playback.anchorLateSeconds(now);
+      this.latencyMs = (targetSeconds + error) * 1000;
+    }
+    this.#shiftSeconds = shiftSeconds;
+  }
+
+  #fadeOut(): void {
+    if (this.isPlaying) this.breaks++;
+    this.latencyMs = Number.NaN;
   }
 }

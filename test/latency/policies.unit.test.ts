@@ -3,8 +3,6 @@ import { describe, expect, test } from 'vitest';
 import { Coarseness } from '../../src/latency/coarseness.js';
 import { capturePaceSeconds, floorMs } from '../../src/latency/latency-budget.js';
 import { LatencyTarget } from '../../src/latency/latency-target.js';
-import { RateDetector } from '../../src/latency/rate-detector.js';
-import { seededRandom } from '../support/seeded-random.js';
 
 describe('the latency floor', () => {
   const lookaheadSeconds = 0.0022;
@@ -112,33 +110,5 @@ describe('the target', () => {
     const target = new LatencyTarget(30);
     const told = [68, 58, 65, 66].map((floor, now) => target.update(now, floor)?.toMs);
     expect(told).toEqual([68, 58, 65, undefined]);
-  });
-});
-
-describe('the rate detector', () => {
-  const rate = fc.constantFrom(8000, 32000, 44100, 48000, 96000);
-
-  test('follows any other standard rate within three seconds', () => {
-    const property = fc.property(rate, rate, fc.nat(), (claimed, real, seed) => {
-      const random = seededRandom(seed);
-      const detector = new RateDetector(claimed);
-      let frames = 0;
-      for (let seconds = 0; seconds < 13; seconds += 0.25) {
-        frames += 0.25 * (seconds < 10 ? claimed : real) * 1.0005;
-        detector.add({ seconds: seconds + 0.002 * random(), frames });
-        if (seconds < 10) expect(detector.rate).toBe(claimed);
-      }
-      expect(detector.rate).toBe(real);
-    });
-    fc.assert(property, { seed: 5 });
-  });
-
-  test('takes no run of stalls for a rate', () => {
-    const random = seededRandom(6);
-    const detector = new RateDetector(48000);
-    for (let frames = 0, seconds = 0; seconds < 3600; frames += 12000) {
-      seconds += 0.25 + (random() < 0.1 ? random() : 0);
-      expect(detector.add({ seconds, frames })).toBe(false);
-    }
   });
 });

@@ -1,0 +1,116 @@
+import { clamp } from '../../base/clamp.js';
+import type { ClockReading } from '../../native/pump.js';
+import type { ClockLine, Observation } from './clock-line.js';
+import { isSameRate, isWithinReach, nameRate } from './nominal-rate.js';
+import { RivalLines } from './rival-lines.js';
+
+/** A reading is the least late one of a window. Windows start short and grow to this. */
+const FULL_WINDOW_SECONDS = 0.25;
+const SHORTEST_WINDOW_SHARE = 0.05;
+/** Until the readings show it: a wake-up's jitter, and more for a driver that works in bursts. */
+const EXPECTED_NOISE = { seconds: 80e-6, shareOfBurst: 0.005 };
+/** Another rate is believed when this many readings fit it, and it is known to within this share. */
+const PROOF = { readings: 3, rateError: 0.003 };
+const LEARNING_SECONDS = 2;
+
+/**
+ * Learns a device's true rate, whatever it claims, and when it reaches each frame. All its times
+ * are the readings' own, which the system's clock has no effect on.
+ */
+export class ClockEstimator {
+  readonly claimedRate: number;
+  #nominalRate: number;
+  #rate: number;
+  #lines: RivalLines | undefined;
+  #epoch = 0;
+  #seconds = 0;
+  #lastElapsedSeconds = 0;
+
+  constructor(claimedRate: number) {
+    this.claimedRate = this.#nominalRate = this.#rate = claimedRate;
+  }
+
+  /** Of the latest reading; 0 before the first. */
+  get epoch(): number {
+    return this.#epoch;
+  }
+
+  /** When the latest reading was taken. */
+  get seconds(): number {
+    return this.#seconds;
+  }
+
+  /** Frames a second. It stays as it was while another rate is being found. */
+  get rate(): number {
+    return this.#rate;
+  }
+
+  /** A whole number near `rate`, which changes only when the device runs at another rate. */
+  get nominalRate(): number {
+    return this.#nominalRate;
+  }
+
+  /** The device has left `rate`, and its new rate is not known yet. */
+  get isFindingRate(): boolean {
+    return this.#leader !== undefined && !isSameRate(1 / this.#leader.frameSeconds, this.#rate);
+  }
+
+  get isLearnt(): boolean {
+    return (this.#leader?.supportSeconds ?? 0) >= LEARNING_SECONDS;
+  }
+
+  /** Whether `secondsAt` may no longer hold. The next few readings will tell. */
+  get isInDoubt(): boolean {
+    const lines = this.#lines;
+    return !lines || lines.isLeaderNew || lines.leader.hasStray || !isProven(lines.leader);
+  }
+
+  /** The standard error of `secondsAt` near the latest reading. */
+  get errorSeconds(): number {
+    return this.#leader?.errorSeconds ?? Infinity;
+  }
+
+  get #leader(): ClockLine | undefined {
+    return this.#lines?.leader;
+  }
+
+  /** When the device reaches a frame of the latest epoch. */
+  secondsAt(frames: number): number {
+    return this.#leader?.secondsAt(frames) ?? Number.NaN;
+  }
+
+  add(reading: ClockReading): void {
+    const noiseSeconds = Math.max(
+      EXPECTED_NOISE.seconds,
+      EXPECTED_NOISE.shareOfBurst * reading.coarsenessSeconds,
+    );
+    const observation = this.#weigh(reading, noiseSeconds);
+    if (this.#lines) this.#lines.observe(observation);
+    else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation);
+    this.#epoch = reading.epoch;
+    this.#seconds = reading.seconds;
+    this.#lastElapsedSeconds = observation.elapsedSeconds;
+    this.#adoptRate(this.#lines.leader);
+  }
+
+  #weigh({ epoch, seconds, frames }: ClockReading, noiseSeconds: number): Observation {
+    const isNewEpoch = epoch !== this.#epoch;
+    const elapsedSeconds = isNewEpoch ? 0 : Math.max(0, seconds - this.#seconds);
+    // The best reading falls anywhere in its window, so two intervals tell its length better.
+    const windowSeconds = isNewEpoch ? 0 : (elapsedSeconds + this.#lastElapsedSeconds) / 2;
+    const share = clamp(windowSeconds / FULL_WINDOW_SECONDS, SHORTEST_WINDOW_SHARE, 1);
+    const extraVariance = (noiseSeconds * (1 - share)) ** 2 / share;
+    return { seconds, frames, elapsedSeconds, extraVariance, isNewEpoch };
+  }
+
+  #adoptRate(line: ClockLine): void {
+    if (!isProven(line)) return;
+    this.#rate = 1 / line.frameSeconds;
+    if (isWithinReach(this.#rate, this.#nominalRate)) return;
+    this.#nominalRate = nameRate(this.#rate, line.rateError, this.claimedRate);
+  }
+}
+
+function isProven({ support, rateError }: ClockLine): boolean {
+  return support >= PROOF.readings && rateError < PROOF.rateError;
+}

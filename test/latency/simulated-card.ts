@@ -1,0 +1,131 @@
+import type { ClockReading } from '../../src/native/pump.js';
+
+export interface Card {
+  claimedRate?: number;
+  /** The true rate at each moment, as parts in a million off the claimed one. */
+  ppm?: (seconds: number) => number;
+  /** The pointer moves by this much. */
+  stepMs?: number;
+  /** How late, at most, a step is seen. */
+  jitterMs?: number;
+  /** A timer reads the pointer, at any point of a step. Otherwise the step wakes the thread. */
+  isTimed?: boolean;
+  /** How late all the readings of a window are, on top of that. */
+  lateSeconds?: (random: () => number) => number;
+  firstFrame?: number;
+}
+
+type Reading = Pick<ClockReading, 'seconds' | 'frames'>;
+
+// As in native/pump/frame_clock.cpp.
+const WINDOW = { shortestSeconds: 0.012, longestSeconds: 0.25, shareOfAge: 0.25, remembered: 3 };
+const SURPRISE = { seconds: 0.002, lastingSeconds: 0.06, restSeconds: 1 };
+
+/** A card's crystal and pointer, and the pump's windows over its readings. */
+export class SimulatedCard {
+  readonly claimedRate: number;
+  /** The truth, which the loop never sees. */
+  frames: number;
+  trueRate: number;
+  /** What the pump has been told. */
+  measuredRate: number;
+  epoch = 1;
+  reports: ClockReading[] = [];
+  isAlarmRaised = false;
+  readonly #card: Card;
+  readonly #random: () => number;
+  #pointer = -1;
+  #windowsSince: number | undefined;
+  #windowEnd = Infinity;
+  #windowLateSeconds: number;
+  #best: Reading | undefined;
+  #recentBest: Reading[] = [];
+  #timelyAt = 0;
+  #surprisedAt = -Infinity;
+  #owesAlarm = false;
+
+  constructor(card: Card, random: () => number) {
+    this.#card = card;
+    this.#random = random;
+    this.claimedRate = this.measuredRate = this.trueRate = card.claimedRate ?? 48000;
+    this.frames = card.firstFrame ?? 0;
+    this.#windowLateSeconds = card.lateSeconds?.(random) ?? 0;
+  }
+
+  get isSettled(): boolean {
+    return this.#recentBest.length > 0;
+  }
+
+  get stepSeconds(): number {
+    return (this.#card.stepMs ?? 1) / 1000;
+  }
+
+  /** How far the pump's own idea of the clock, which it starts by, is behind the truth. */
+  anchorLateSeconds(now: number): number {
+    const lateness = (reading: Reading) =>
+      reading.seconds + (this.frames - reading.frames) / this.measuredRate - now;
+    return Math.min(...this.#recentBest.map(lateness));
+  }
+
+  restart(): void {
+    this.epoch++;
+    this.#recentBest = [];
+    this.#shortenWindows();
+  }
+
+  /** Runs until `now`, and reads the pointer. */
+  advance(now: number, seconds: number): void {
+    const { ppm, jitterMs = 0.2, isTimed } = this.#card;
+    this.trueRate = this.claimedRate * (1 + (ppm?.(now) ?? 0) * 1e-6);
+    this.frames += this.trueRate * seconds;
+    const stepFrames = Math.max(1, Math.round(this.stepSeconds * this.claimedRate));
+    const frames = Math.floor(this.frames / stepFrames) * stepFrames;
+    if (frames <= this.#pointer) return;
+    this.#pointer = frames;
+    const seenAt = isTimed ? now : now - (this.frames - frames) / this.trueRate;
+    const lateSeconds = (jitterMs / 1000) * this.#random() + this.#windowLateSeconds;
+    this.#observe({ seconds: seenAt + lateSeconds, frames });
+  }
+
+  #shortenWindows(): void {
+    this.#windowsSince = this.#best = undefined;
+    this.#owesAlarm = true;
+  }
+
+  #lateness(reading: Reading, other: Reading): number {
+    return reading.seconds - other.seconds - (reading.frames - other.frames) / this.measuredRate;
+  }
+
+  #isSurprising(reading: Reading): boolean {
+    const lateness = Math.max(...this.#recentBest.map((best) => this.#lateness(reading, best)));
+    if (!this.isSettled || lateness < SURPRISE.seconds + this.stepSeconds)
+      this.#timelyAt = reading.seconds;
+    if (!this.isSettled || reading.seconds - this.#surprisedAt < SURPRISE.restSeconds) return false;
+    return (
+      lateness < -SURPRISE.seconds || reading.seconds - this.#timelyAt > SURPRISE.lastingSeconds
+    );
+  }
+
+  #observe(reading: Reading): void {
+    const now = reading.seconds;
+    if (this.#isSurprising(reading)) {
+      this.#surprisedAt = now;
+      this.#shortenWindows();
+    }
+    if (this.#windowsSince === undefined) {
+      this.#windowsSince = now;
+      this.#windowEnd = now + WINDOW.shortestSeconds;
+    }
+    if (!this.#best || this.#lateness(reading, this.#best) < 0) this.#best = reading;
+    if (now < this.#windowEnd) return;
+
+    this.reports.push({ ...this.#best, epoch: this.epoch, coarsenessSeconds: this.stepSeconds });
+    this.#recentBest = [...this.#recentBest, this.#best].slice(-WINDOW.remembered);
+    this.#best = undefined;
+    const length = Math.max(WINDOW.shortestSeconds, (now - this.#windowsSince) * WINDOW.shareOfAge);
+    this.#windowEnd = now + Math.min(length, WINDOW.longestSeconds);
+    this.#windowLateSeconds = this.#card.lateSeconds?.(this.#random) ?? 0;
+    this.isAlarmRaised ||= this.#owesAlarm;
+    this.#owesAlarm = false;
+  }
+}
