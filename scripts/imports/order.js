@@ -16,7 +16,7 @@ export const FOLDER_ORDER = {
     ['measure', 'doctor', 'virtual', 'compat'],
     'cli',
   ],
-  'src/devices': [['sysfs', 'quirks', 'names'], 'graph', 'route', ['locator', 'mixer']],
+  'src/devices': ['quirks', 'sysfs', 'graph', 'pairing', 'names', 'route', ['locator', 'mixer']],
   'src/cli': [
     'session',
     'values',
