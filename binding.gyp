@@ -4,7 +4,7 @@
     "cflags": ["-iquote../native"],
     "cflags!": ["-fno-exceptions"],
     "cflags_cc!": ["-fno-exceptions", "-std=gnu++17"],
-    "cflags_cc": ["-std=gnu++20", "-fvisibility=hidden", "-fno-math-errno"],
+    "cflags_cc": ["-std=gnu++20", "-fvisibility=hidden", "-fno-math-errno", "-Wno-psabi"],
     # Native threads may outlive a worker that loaded the addon, so nothing is ever unloaded.
     "ldflags": ["-Wl,-z,nodelete"],
     "libraries": ["-lasound"]
@@ -13,7 +13,7 @@
     {
       "target_name": "alsa_bridge",
       "sources": [
-        "<!@(find native -name '*.cpp' -not -path 'native/virtual-card/*' | sort)"
+        "<!@(find native/ -name '*.cpp' -not -path 'native/virtual-card/*' | sort)"
       ],
       "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": [

@@ -52,14 +52,21 @@ function headerFlags() {
   return existsSync(join(prefix, 'include/node/common.gypi')) ? [`--nodedir=${prefix}`] : [];
 }
 
+/**
+ * @param {string[]} [flags] For node-gyp, which npm puts on the PATH of a script.
+ * @param {import('node:child_process').SpawnSyncOptions} [options]
+ */
+export function compile(flags = [], options = {}) {
+  const jobs = Math.min(availableParallelism(), Math.ceil(totalmem() / BYTES_PER_JOB));
+  const usual = ['--loglevel=error', `--jobs=${jobs}`, ...headerFlags()];
+  run(['node-gyp', 'configure', 'build', ...usual, ...flags], options);
+}
+
 export function buildNative() {
   const outputs = BINARIES.map((name) => `build/Release/${name}`);
   whenChanged('native', { inputs: ['native', 'binding.gyp'], outputs }, () => {
     say('compiling the native code');
-    const jobs = Math.min(availableParallelism(), Math.ceil(totalmem() / BYTES_PER_JOB));
-    // npm puts its own node-gyp on the PATH of a script.
-    const flags = ['--loglevel=error', `--jobs=${jobs}`, ...headerFlags()];
-    run(['node-gyp', 'configure', 'build', ...flags]);
+    compile();
   });
 }
 

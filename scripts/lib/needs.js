@@ -58,6 +58,8 @@ const build = [
   },
 ];
 
+const CROSS_COMPILER = process.arch === 'arm64' ? 'g++-x86-64-linux-gnu' : 'g++-aarch64-linux-gnu';
+
 const alsaUtils = command('aplay', 'alsa-utils');
 const mpv = command('mpv');
 
@@ -105,7 +107,17 @@ export const NEEDS = {
     ...['qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'xz-utils'].map(debianPackage),
     ...['libelf1', 'v4l-utils'].map(debianPackage),
   ],
-  package: [...build, alsaUtils, command('git')],
+  package: [
+    ...build,
+    ...[CROSS_COMPILER, 'binutils', 'debian-archive-keyring', 'xz-utils'].map(debianPackage),
+  ],
+  'test-package': [
+    ...build,
+    alsaUtils,
+    command('git'),
+    command('ccache'),
+    ...['lintian', 'qemu-user', 'systemd', 'man-db'].map(debianPackage),
+  ],
   lint: [
     ...build,
     command('git'),

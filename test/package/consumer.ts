@@ -10,7 +10,10 @@ import { type Ending, Program } from '../support/program.js';
 /** A user's shell has nothing of the npm that runs these tests, nor the checkout's tools. */
 const USER_ENV = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('npm_'))),
-  PATH: process.env.PATH?.replace(/[^:]*(node_modules\/\.bin|node-gyp-bin):/g, ''),
+  // Three installations compile the same sources. ccache keys on their content, so that is safe.
+  PATH: `/usr/lib/ccache:${process.env.PATH?.replace(/[^:]*(node_modules\/\.bin|node-gyp-bin):/g, '')}`,
+  CCACHE_DIR: process.env.CCACHE_DIR ?? join(ROOT, 'build/ccache'),
+  CCACHE_NOHASHDIR: '1',
   NODE_ENV: undefined,
   npm_config_prefer_offline: 'true',
 };
@@ -63,9 +66,9 @@ export function withoutAlsaHeader(): NodeJS.ProcessEnv {
 }
 
 /** An installed command carries the tone from one virtual card to another. */
-export async function expectSound(command: string): Promise<void> {
+export async function expectSound(command: string, env?: NodeJS.ProcessEnv): Promise<void> {
   const lab = useLab();
-  const bridge = lab.start([command, ...ROUTE, '--latency', '100']);
+  const bridge = lab.start([command, ...ROUTE, '--latency', '100'], env);
   const from = (await lab.waitForSound()) + 0.5;
   await lab.until(from + 1.3);
   expect((await bridge.stop()).status, bridge.output).toBe(0);
