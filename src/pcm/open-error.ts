@@ -2,18 +2,14 @@ import { constants } from 'node:os';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
-import { withTimeout } from '../base/time.js';
 import { askServer, stateOf } from '../desktop/ask-server.js';
 import { clientsOfPcm } from '../desktop/clients.js';
-import { tunerHeldByDvb } from '../devices/graph/tuner.js';
+import { askIfDvbHoldsTuner } from '../devices/graph/tuner.js';
 import { findHolders, isSoundServer, nameHolders, type PcmAddress } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import type { PcmFailure } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
 import { describeChoices } from './locate.js';
-
-/** A driver that hangs must not hold up the message about it. */
-const INQUIRY_TIMEOUT_SECONDS = 1;
 
 /** The cause and the way out, for a PCM that cannot be used. */
 export async function openError(
@@ -78,8 +74,7 @@ async function describeBusy(
   if (hardware && holders.some(isSoundServer)) return describeServerUse(hardware, side);
   if (holders.length > 0) return `is in use by ${nameHolders(holders)}`;
   if (side === 'playback') return 'is in use by another program';
-  const inquiry = Promise.resolve(tunerHeldByDvb(hardware?.mediaNodes ?? []));
-  if (await withTimeout(inquiry, INQUIRY_TIMEOUT_SECONDS, false)) {
+  if (hardware && (await askIfDvbHoldsTuner(hardware.mediaNodes))) {
     return 'is busy: its tuner is in use by DVB';
   }
   return stage === 'open'
