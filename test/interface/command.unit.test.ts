@@ -42,10 +42,10 @@ test('every failure keeps its code and its exit status', () => {
 // `graph` takes a real device to print more than an empty list. It prints the library's MediaGraph.
 test('the commands that read a machine keep their JSON', async () => {
   const whole = new Machine(ONBOARD, stick('1-3'));
-  const withoutPlayback = new Machine(stick('1-3'));
+  const withoutVideo = new Machine(ONBOARD);
   const facts = await Promise.all([
     ...['list', 'find', 'graph'].map((name) => factsOfOutput(name, whole)),
-    factsOfOutput('doctor', withoutPlayback),
+    factsOfOutput('doctor', withoutVideo),
   ]);
   expectReleasedFacts('json-of-devices', facts.flat());
 });
