@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "addon/arguments.h"
 #include "addon/binding.h"
 #include "addon/pcm_values.h"
 #include "probe/probe_stream.h"
@@ -23,7 +24,7 @@ Napi::Value toTypedArray(Napi::Env env, const std::vector<Item>& items) {
 class ProbeHandle : public Napi::ObjectWrap<ProbeHandle> {
  public:
   explicit ProbeHandle(const CallbackInfo& info)
-      : ObjectWrap(info), stream_(ProbeStream::open(toPcmRequest(info[0].As<Napi::Object>()))) {}
+      : ObjectWrap(info), stream_(ProbeStream::open(toPcmRequest(info[0]))) {}
   ~ProbeHandle() override {
     if (stream_) stream_->stop();
   }
@@ -43,9 +44,9 @@ class ProbeHandle : public Napi::ObjectWrap<ProbeHandle> {
   }
 
   void start(const CallbackInfo& info) {
-    const auto loop = info[0].As<Napi::Float32Array>();
-    stream_->start({loop.Data(), loop.Data() + loop.ElementLength()},
-                   info[1].As<Napi::Number>().Int64Value());
+    const int queueFrames = Argument(info[1], "queueFrames").integer();
+    const auto loop = Argument(info[0], "loop").floats();
+    stream_->start({loop.Data(), loop.Data() + loop.ElementLength()}, queueFrames);
   }
 
   void stop(const CallbackInfo&) { stream_->stop(); }

@@ -1,9 +1,12 @@
 // The pump's objects for JavaScript; src/native/pump.ts has their types. Nothing here calls
 // back: TypeScript polls.
+#include <algorithm>
 #include <memory>
 
 #include "addon/binding.h"
+#include "addon/handle.h"
 #include "addon/pcm_values.h"
+#include "addon/treatment_values.h"
 #include "pump/pump.h"
 
 namespace alsa_bridge {
@@ -12,46 +15,35 @@ namespace {
 using Napi::CallbackInfo;
 using Napi::Object;
 
-double number(const Object& object, const char* key) {
-  return object.Get(key).As<Napi::Number>().DoubleValue();
+// A device may really run slower than any rate that a PCM can claim.
+constexpr int kLowestTrueRate = 1000;
+constexpr double kLongestSeconds = 1e9;
+constexpr double kShortestReadIntervalSeconds = 0.0005;
+constexpr double kHighestVolume = 1000;
+constexpr size_t kMostWired = 1024;
+
+// An estimate may be wild while it is being learnt, which is no fault of the caller.
+double measuredRate(double framesPerSecond) {
+  return std::clamp<double>(framesPerSecond, kLowestTrueRate / 2.0, 2 * kHighestRate);
 }
 
-bool flag(const Object& object, const char* key) { return object.Get(key).ToBoolean(); }
+Object reportValue(Napi::Env env, const ClockReport& report) {
+  Object value = Object::New(env);
+  value.Set("epoch", report.epoch);
+  value.Set("seconds", report.reading.seconds);
+  value.Set("frames", report.reading.frames);
+  value.Set("burstSeconds", report.burstSeconds);
+  value.Set("delaySeconds", report.delaySeconds);
+  value.Set("coarsenessSeconds", report.burstSeconds + report.delaySeconds);
+  return value;
+}
 
-// Owns a native object until close(), so that its end does not wait for the garbage collector.
-template <class Self, class Native>
-class Handle : public Napi::ObjectWrap<Self> {
+class WorkerHandle : public Handle<WorkerHandle, PcmWorker> {
  public:
-  using Napi::ObjectWrap<Self>::ObjectWrap;
-
-  static std::shared_ptr<Native> from(Napi::Value value) {
-    return Self::Unwrap(value.As<Object>())->native();
-  }
-
-  void close(const CallbackInfo&) { native_.reset(); }
-
- protected:
-  const std::shared_ptr<Native>& native() const {
-    if (!native_) throw Napi::Error::New(this->Env(), "The handle is closed");
-    return native_;
-  }
-
-  std::shared_ptr<Native> native_;
-};
-
-class DeviceHandle : public Handle<DeviceHandle, PcmWorker> {
- public:
-  explicit DeviceHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<PcmWorker>(toPcmRequest(info[0].As<Object>()));
-    progress_ = native_->progress();
-  }
-
-  static std::shared_ptr<PcmWorker> opened(Napi::Value value) {
-    auto device = from(value);
-    if (device->phase() != PcmWorker::Phase::Open) {
-      throw Napi::Error::New(value.Env(), "The device is not open");
-    }
-    return device;
+  explicit WorkerHandle(const CallbackInfo& info) : Handle(info) {
+    const auto worker = std::make_shared<PcmWorker>(toPcmRequest(info[0]));
+    progress_ = worker->progress();
+    hold(info, worker);
   }
 
   Napi::Value phase(const CallbackInfo& info) {
@@ -61,42 +53,47 @@ class DeviceHandle : public Handle<DeviceHandle, PcmWorker> {
                                          : phase == PcmWorker::Phase::Closed ? "closed"
                                                                              : "open");
   }
-  Napi::Value format(const CallbackInfo& info) { return toValue(info.Env(), progress_->format); }
-  Napi::Value failure(const CallbackInfo& info) { return toValue(info.Env(), progress_->failure); }
+
+  Napi::Value format(const CallbackInfo& info) {
+    if (!progress_->hasOpened) throw Napi::Error::New(info.Env(), "The PCM has not opened");
+    return toValue(info.Env(), progress_->format);
+  }
+
+  Napi::Value failure(const CallbackInfo& info) {
+    if (progress_->phase != PcmWorker::Phase::Failed) {
+      throw Napi::Error::New(info.Env(), "The PCM has not failed");
+    }
+    return toValue(info.Env(), progress_->failure);
+  }
 
  private:
   std::shared_ptr<const PcmWorker::Progress> progress_;
 };
 
-Object reportValue(Napi::Env env, const ClockReport& report) {
-  Object value = Object::New(env);
-  value.Set("epoch", report.epoch);
-  value.Set("seconds", report.reading.seconds);
-  value.Set("frames", report.reading.frames);
-  value.Set("coarsenessSeconds", report.coarsenessSeconds);
-  return value;
-}
-
-class SourceHandle : public Handle<SourceHandle, CaptureStream> {
+class CaptureHandle : public Handle<CaptureHandle, CaptureStream> {
  public:
-  explicit SourceHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<CaptureStream>(DeviceHandle::opened(info[0]), info[1].ToBoolean());
+  explicit CaptureHandle(const CallbackInfo& info) : Handle(info) {
+    const bool monoIsStereo = Argument(info[1], "monoIsStereo").flag();
+    hold(info,
+         std::make_shared<CaptureStream>(WorkerHandle::from({info[0], "worker"}), monoIsStereo));
   }
 
   void setMeasuredRate(const CallbackInfo& info) {
-    native()->measuredRate = info[0].As<Napi::Number>().DoubleValue();
+    native()->measuredRate = measuredRate(Argument(info[0], "rate").number(0, kNever));
   }
 
-  void setPace(const CallbackInfo& info) {
-    native()->paceSeconds = info[0].As<Napi::Number>().DoubleValue();
+  void setReadInterval(const CallbackInfo& info) {
+    const double seconds = Argument(info[0], "interval").number(0, kNever);
+    native()->readIntervalSeconds = std::max(seconds, kShortestReadIntervalSeconds);
   }
 
   Napi::Value poll(const CallbackInfo& info) {
     const Napi::Env env = info.Env();
+    const auto capture = native();
     Napi::Array reports = Napi::Array::New(env);
-    for (CaptureReport report; native()->reports.pop(report);) {
+    for (CaptureReport report; capture->reports.pop(report);) {
       Napi::Array peaks = Napi::Array::New(env);
-      for (int channel = 0; channel < native()->channels(); ++channel) {
+      for (int channel = 0; channel < capture->channels(); ++channel) {
         peaks.Set(channel, report.peaks[channel]);
       }
       Object value = reportValue(env, report.clock);
@@ -105,34 +102,38 @@ class SourceHandle : public Handle<SourceHandle, CaptureStream> {
     }
     Object result = Object::New(env);
     result.Set("reports", reports);
-    result.Set("secondsWithoutData", native()->secondsWithoutData.load());
+    result.Set("secondsWithoutData", capture->secondsWithoutData.load());
+    result.Set("isBitstream", capture->isBitstream.load());
     return result;
   }
 };
 
-class OutputHandle : public Handle<OutputHandle, Branch> {
+class BranchHandle : public Handle<BranchHandle, Branch> {
  public:
-  explicit OutputHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Branch>(DeviceHandle::opened(info[0]));
+  explicit BranchHandle(const CallbackInfo& info) : Handle(info) {
+    hold(info, std::make_shared<Branch>(WorkerHandle::from({info[0], "worker"})));
   }
 
-  void steer(const CallbackInfo& info) {
-    const auto wanted = info[0].As<Object>();
-    native()->steering.publish({
-        .targetSeconds = number(wanted, "targetSeconds"),
-        .playbackRate = number(wanted, "playbackRate"),
-        .trim = number(wanted, "trim"),
-        .trimUntilSeconds = monotonicSeconds() + number(wanted, "trimSeconds"),
-        .shiftSeconds = number(wanted, "shiftSeconds"),
-        .volume = static_cast<float>(number(wanted, "volume")),
-    });
+  void publish(const CallbackInfo& info) {
+    const Argument wanted(info[0], "setpoint");
+    const double playbackRate = wanted["playbackRate"].number(0, kNever);
+    const Setpoint setpoint{
+        .targetSeconds = wanted["targetSeconds"].number(0, kLongestSeconds),
+        .playbackRate = playbackRate > 0 ? measuredRate(playbackRate) : 0,
+        .trim = wanted["trim"].number(-1, 1),
+        .trimUntilSeconds = nowSeconds() + wanted["trimSeconds"].number(0, kLongestSeconds),
+        .shiftSeconds = wanted["shiftSeconds"].number(-kLongestSeconds, kLongestSeconds),
+        .volume = static_cast<float>(wanted["volume"].number(0, kHighestVolume)),
+    };
+    native()->publish(setpoint);
   }
 
   Napi::Value poll(const CallbackInfo& info) {
     const Napi::Env env = info.Env();
-    const BranchStatus& status = native()->status.read();
+    const auto branch = native();
+    const BranchStatus status = branch->status();
     Napi::Array reports = Napi::Array::New(env);
-    for (ClockReport report; native()->reports().pop(report);) {
+    for (ClockReport report; branch->reports().pop(report);) {
       reports.Set(reports.Length(), reportValue(env, report));
     }
     Object result = Object::New(env);
@@ -148,7 +149,7 @@ class OutputHandle : public Handle<OutputHandle, Branch> {
     result.Set("isQuiet", status.isQuiet);
     result.Set("captureXruns", status.captureXruns);
     result.Set("playbackXruns", status.playbackXruns);
-    result.Set("leastSlackSeconds", native()->takeLeastSlackSeconds());
+    result.Set("leastSlackSeconds", branch->takeLeastSlackSeconds());
     return result;
   }
 };
@@ -156,14 +157,15 @@ class OutputHandle : public Handle<OutputHandle, Branch> {
 class TapHandle : public Handle<TapHandle, Tap> {
  public:
   explicit TapHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Tap>(info[0].As<Napi::Number>().Int32Value(),
-                                    info[1].As<Napi::Number>().Int32Value());
+    const int rate = Argument(info[0], "rate").integer(kLowestTrueRate, kHighestRate);
+    hold(info, std::make_shared<Tap>(rate, Argument(info[1], "channels").integer(1, kMaxChannels)));
   }
 
   Napi::Value read(const CallbackInfo& info) {
-    const size_t frames = native()->readableFrames();
-    auto audio = Napi::Float32Array::New(info.Env(), frames * native()->channels());
-    if (frames > 0) native()->read(audio.Data(), frames);
+    const auto tap = native();
+    const size_t frames = tap->readableFrames();
+    auto audio = Napi::Float32Array::New(info.Env(), frames * tap->channels());
+    if (frames > 0) tap->read(audio.Data(), frames);
     return audio;
   }
 
@@ -172,29 +174,34 @@ class TapHandle : public Handle<TapHandle, Tap> {
   }
 };
 
+Wiring toWiring(const Argument& wanted) {
+  Wiring wiring;
+  if (const Argument capture = wanted["capture"]; !capture.isAbsent()) {
+    wiring.capture = CaptureHandle::from(capture);
+    wiring.rate = wanted["rate"].integer(kLowestTrueRate, kHighestRate);
+  }
+  for (const Argument& each : wanted["branches"].items(kMostWired)) {
+    const Argument rate = each["playbackRate"];
+    wiring.branches.push_back({
+        .branch = BranchHandle::from(each["branch"]),
+        .treatment = toTreatment(each),
+        .playbackRate = rate.isAbsent() ? 0 : rate.integer(kLowestTrueRate, kHighestRate),
+    });
+  }
+  for (const Argument& tap : wanted["taps"].items(kMostWired)) {
+    wiring.taps.push_back(TapHandle::from(tap));
+  }
+  return wiring;
+}
+
 class PumpHandle : public Handle<PumpHandle, Pump> {
  public:
   explicit PumpHandle(const CallbackInfo& info) : Handle(info) {
-    native_ = std::make_shared<Pump>();
+    hold(info, std::make_shared<Pump>());
   }
 
   void connect(const CallbackInfo& info) {
-    const auto wanted = info[0].As<Object>();
-    Pump::Wiring wiring;
-    if (flag(wanted, "capture")) {
-      wiring.source = SourceHandle::from(wanted.Get("capture"));
-      wiring.rate = static_cast<int>(number(wanted, "rate"));
-    }
-    const auto outputs = wanted.Get("branches").As<Napi::Array>();
-    for (uint32_t i = 0; i < outputs.Length(); ++i) {
-      const auto each = outputs.Get(i).As<Object>();
-      wiring.outputs.emplace_back(OutputHandle::from(each.Get("branch")),
-                                  Treatment{.swapChannels = flag(each, "swapChannels"),
-                                            .removeDc = flag(each, "removeDc")});
-    }
-    const auto taps = wanted.Get("taps").As<Napi::Array>();
-    for (uint32_t i = 0; i < taps.Length(); ++i)
-      wiring.taps.push_back(TapHandle::from(taps.Get(i)));
+    Wiring wiring = toWiring({info[0], "wiring"});
     native()->connect(std::move(wiring));
   }
 
@@ -206,35 +213,40 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
 
   void armAlarm(const CallbackInfo&) { native()->alarm().arm(); }
 
+  Napi::Value threadId(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), native()->threadId());
+  }
+
   Napi::Value isRealtime(const CallbackInfo& info) {
-    return Napi::Boolean::New(info.Env(), native()->isRealtime());
+    return Napi::Boolean::New(info.Env(), native()->priority() == Priority::Realtime);
+  }
+
+  Napi::Value priority(const CallbackInfo& info) {
+    const Priority priority = native()->priority();
+    return Napi::String::New(info.Env(), priority == Priority::Pending    ? "pending"
+                                         : priority == Priority::Realtime ? "realtime"
+                                         : priority == Priority::Denied   ? "denied"
+                                                                          : "time-limit");
   }
 };
 
-template <class Self, class... Methods>
-void defineClass(Object exports, const char* name, Methods... methods) {
-  const typename Self::InstanceVoidMethodCallback close = &Self::close;
-  exports.Set(name, Self::DefineClass(exports.Env(), name,
-                                      {Self::InstanceMethod("close", close),
-                                       Self::InstanceMethod(methods.first, methods.second)...}));
-}
-
 const Binding binding([](Napi::Env, Object exports) {
   using std::pair;
-  defineClass<DeviceHandle>(exports, "PcmWorker", pair{"phase", &DeviceHandle::phase},
-                            pair{"format", &DeviceHandle::format},
-                            pair{"failure", &DeviceHandle::failure});
-  defineClass<SourceHandle>(exports, "CaptureStream", pair{"poll", &SourceHandle::poll},
-                            pair{"setMeasuredRate", &SourceHandle::setMeasuredRate},
-                            pair{"setReadInterval", &SourceHandle::setPace});
-  defineClass<OutputHandle>(exports, "Branch", pair{"poll", &OutputHandle::poll},
-                            pair{"publish", &OutputHandle::steer});
-  defineClass<TapHandle>(exports, "Tap", pair{"read", &TapHandle::read},
-                         pair{"lostFrames", &TapHandle::lostFrames});
-  defineClass<PumpHandle>(
+  WorkerHandle::define(exports, "PcmWorker", pair{"phase", &WorkerHandle::phase},
+                       pair{"format", &WorkerHandle::format},
+                       pair{"failure", &WorkerHandle::failure});
+  CaptureHandle::define(exports, "CaptureStream", pair{"poll", &CaptureHandle::poll},
+                        pair{"setMeasuredRate", &CaptureHandle::setMeasuredRate},
+                        pair{"setReadInterval", &CaptureHandle::setReadInterval});
+  BranchHandle::define(exports, "Branch", pair{"poll", &BranchHandle::poll},
+                       pair{"publish", &BranchHandle::publish});
+  TapHandle::define(exports, "Tap", pair{"read", &TapHandle::read},
+                    pair{"lostFrames", &TapHandle::lostFrames});
+  PumpHandle::define(
       exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
       pair{"listenToAlarm", &PumpHandle::listenToAlarm}, pair{"armAlarm", &PumpHandle::armAlarm},
-      pair{"isRealtime", &PumpHandle::isRealtime});
+      pair{"threadId", &PumpHandle::threadId}, pair{"isRealtime", &PumpHandle::isRealtime},
+      pair{"priority", &PumpHandle::priority});
 });
 
 }  // namespace

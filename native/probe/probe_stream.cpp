@@ -2,17 +2,19 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <stdexcept>
 #include <utility>
 
 #include "dsp/sample_format.h"
+#include "rt/time_limit.h"
 
 namespace alsa_bridge {
 namespace {
 
-// Some looks last until the pointer moves, but no longer than this.
-constexpr double kLongestStareSeconds = 0.001;
-// An answer that takes longer than an interrupt does was held up by another thread.
-constexpr double kLongestQuestionSeconds = 100e-6;
+// Some polls spin until the pointer moves, but no longer than this.
+constexpr double kLongestSpinSeconds = 0.001;
+// A poll that takes longer than this was preempted, so its time says little.
+constexpr double kLongestPollSeconds = 100e-6;
 // How long the event loop may be away before the capture overruns.
 constexpr size_t kSoundRingSeconds = 10;
 // The first starts after a suspend can fail where a later one works.
@@ -34,6 +36,8 @@ std::shared_ptr<ProbeStream> ProbeStream::open(PcmRequest request) {
 }
 
 void ProbeStream::start(std::vector<float> loop, int64_t queueFrames) {
+  if (phase_ == Phase::Opening) throw std::logic_error("The stream is not open");
+  if (isStarted_) throw std::logic_error("The stream has been started already");
   loop_ = std::move(loop);
   queueFrames_ = queueFrames;
   isStarted_ = true;
@@ -52,7 +56,9 @@ std::vector<float> ProbeStream::takeSound() {
 }
 
 void ProbeStream::run(const PcmRequest& request) {
+  thread_.attach();
   failure_ = pcm_.open(request);
+  enforceTimeLimit();
   if (!failure_) {
     samples_.resize(format().bufferFrames * format().channels);
     bytes_.resize(format().bufferFrames * format().frameBytes());
@@ -61,7 +67,7 @@ void ProbeStream::run(const PcmRequest& request) {
       sound_.emplace(kSoundRingSeconds * format().rate * format().channels);
     }
     phase_ = Phase::Open;
-    while (!isStarted_ && !isStopped_) wakeup_.waitUntil(kNever);
+    while (!isStarted_ && !isStopped_) wakeup_.wait();
     if (const int result = transferUntilStopped(); result < 0) {
       failure_ = PcmFailure{PcmFailure::Stage::Run, -result, ""};
     }
@@ -71,7 +77,6 @@ void ProbeStream::run(const PcmRequest& request) {
 }
 
 int ProbeStream::transferUntilStopped() {
-  requestRealtime();
   bool isRunning = false;
   int failedStarts = 0;
   while (!isStopped_) {
@@ -81,28 +86,30 @@ int ProbeStream::transferUntilStopped() {
     failedStarts = result < 0 && !isRunning ? failedStarts + 1 : 0;
     if (failedStarts == kMostFailedStarts) return result;
     isRunning = result >= 0;
-    pollUntil({}, schedule_.nextLookSeconds());
+    // Only now, since a start can keep a sound server's plugin busy for long.
+    if (isRunning) thread_.requestRealtime();
+    thread_.sleepUntil({}, schedule_.nextPollSeconds());
   }
   return 0;
 }
 
 int ProbeStream::restart() {
-  const int result = pcm_.start(queueFrames_);
+  const int result = queueFrames_ > format().bufferFrames ? -EIO : pcm_.start(queueFrames_);
   if (result == 0) frames_ += queueFrames_;
   pointer_.restart();
   return result;
 }
 
-int ProbeStream::look(PcmPosition& position, double& movedSeconds) {
-  const bool stares = schedule_.shouldStare();
+int ProbeStream::poll(PcmPosition& position, double& movedSeconds) {
+  const bool spins = schedule_.shouldSpin();
   int result = pcm_.position(position);
   const int64_t firstDelay = position.delayFrames;
-  const double deadline = monotonicSeconds() + kLongestStareSeconds;
-  while (stares && result == 0) {
-    const double asked = monotonicSeconds();
+  const double deadline = nowSeconds() + kLongestSpinSeconds;
+  while (spins && result == 0) {
+    const double asked = nowSeconds();
     result = pcm_.position(position);
     const bool hasMoved = position.delayFrames != firstDelay;
-    if (hasMoved && monotonicSeconds() - asked < kLongestQuestionSeconds) movedSeconds = asked;
+    if (hasMoved && nowSeconds() - asked < kLongestPollSeconds) movedSeconds = asked;
     if (hasMoved || asked > deadline) break;
   }
   return result;
@@ -111,8 +118,8 @@ int ProbeStream::look(PcmPosition& position, double& movedSeconds) {
 int ProbeStream::transfer() {
   PcmPosition position;
   double movedSeconds = kNever;
-  if (const int result = look(position, movedSeconds); result < 0) return result;
-  const double now = monotonicSeconds();
+  if (const int result = poll(position, movedSeconds); result < 0) return result;
+  const double now = nowSeconds();
   if (transfers_.writable() == 0) return 0;
   const int64_t converterFrame = frames_ + (sound_ ? position.delayFrames : -position.delayFrames);
   schedule_.observe(now, static_cast<double>(converterFrame) / format().rate);
@@ -134,7 +141,7 @@ int64_t ProbeStream::read(const PcmPosition& position) {
   return count;
 }
 
-// Writes at the pace of the device's clock, not in the steps of its pointer, so that every frame
+// Writes by the device's clock, not in the steps of its pointer, so that every frame
 // waits about as long as every other.
 int64_t ProbeStream::write(const PcmPosition& position, double now) {
   const int64_t queued = format().bufferFrames - position.availableFrames;

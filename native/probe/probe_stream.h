@@ -1,14 +1,15 @@
 #pragma once
 
-#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "alsa/pcm_handle.h"
-#include "probe/look_schedule.h"
+#include "probe/poll_schedule.h"
 #include "pump/frame_clock.h"
+#include "rt/lock_free.h"
+#include "rt/realtime_thread.h"
 #include "rt/spsc_ring.h"
 #include "rt/threads.h"
 
@@ -32,12 +33,13 @@ class ProbeStream {
   // The thread keeps the stream alive until it fails or is stopped.
   static std::shared_ptr<ProbeStream> open(PcmRequest request);
 
-  // All of these are for one other thread.
+  // All of these are for the control thread.
   [[nodiscard]] Phase phase() const { return phase_; }
   [[nodiscard]] const PcmFormat& format() const { return pcm_.format(); }  // from Open on
   [[nodiscard]] const std::optional<PcmFailure>& failure() const { return failure_; }  // at Closed
   [[nodiscard]] int xruns() const { return xruns_; }
-  // Once, when Open. A playback repeats `loop` on all channels and keeps `queueFrames` queued.
+  // Throws unless it is the first call and the open has ended.
+  // A playback repeats `loop` on all channels and keeps `queueFrames` queued.
   void start(std::vector<float> loop, int64_t queueFrames);
   void stop();
   std::vector<ProbeTransfer> takeTransfers();
@@ -47,7 +49,7 @@ class ProbeStream {
   void run(const PcmRequest& request);
   int transferUntilStopped();
   int restart();
-  int look(PcmPosition& position, double& movedSeconds);
+  int poll(PcmPosition& position, double& movedSeconds);
   int transfer();
   int64_t read(const PcmPosition& position);
   int64_t write(const PcmPosition& position, double now);
@@ -55,10 +57,10 @@ class ProbeStream {
   // A minute of them. When a ring is full the stream waits, and the device reports an xrun.
   static constexpr size_t kMostTransfers = 60'000;
 
-  std::atomic<Phase> phase_{Phase::Opening};
-  std::atomic<bool> isStarted_{false};
-  std::atomic<bool> isStopped_{false};
-  std::atomic<int> xruns_{0};
+  LockFree<Phase> phase_{Phase::Opening};
+  LockFree<bool> isStarted_{false};
+  LockFree<bool> isStopped_{false};
+  LockFree<int> xruns_{0};
   std::optional<PcmFailure> failure_;
   Wakeup wakeup_;
   SpscRing<ProbeTransfer> transfers_{kMostTransfers};
@@ -67,10 +69,11 @@ class ProbeStream {
   int64_t queueFrames_ = 0;
 
   // The stream's own thread only.
+  RealtimeThread thread_;
   Pcm pcm_;
   FrameClock pointer_{1};  // a playback's
   int64_t frames_ = 0;
-  LookSchedule schedule_;
+  PollSchedule schedule_;
   std::vector<float> samples_;
   std::vector<char> bytes_;
 };

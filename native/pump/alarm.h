@@ -5,9 +5,10 @@
 #include <unistd.h>
 
 #include <array>
-#include <atomic>
 #include <cerrno>
 #include <system_error>
+
+#include "rt/lock_free.h"
 
 namespace alsa_bridge {
 
@@ -25,18 +26,18 @@ class Alarm {
     for (const int end : ends_) close(end);
   }
 
-  // A descriptor to read, which the caller closes. Negative if there is none to be had.
+  // Control thread. A descriptor to read, which the caller closes; negative if none is left.
   [[nodiscard]] int listen() const { return fcntl(ends_[0], F_DUPFD_CLOEXEC, 0); }
   void arm() { isArmed_ = true; }
 
-  // Does nothing more until it is armed again.
+  // Real-time thread. Sends one byte for each arm().
   void raise() {
     if (isArmed_ && isArmed_.exchange(false)) send(ends_[1], "!", 1, MSG_NOSIGNAL);
   }
 
  private:
   std::array<int, 2> ends_{};
-  std::atomic<bool> isArmed_{false};
+  LockFree<bool> isArmed_{false};
 };
 
 }  // namespace alsa_bridge

@@ -3,55 +3,55 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "pump/frame_clock.h"
+#include "rt/clock.h"
 
 namespace alsa_bridge {
 
-// Times extra looks at a playback pointer so that one falls just after it has moved.
+// Times a few extra polls of a playback, so that one falls just after a frame count has moved.
 //
-// The pump looks whenever the capture wakes it. Where the pointer moves in steps, those looks
-// creep through the step as the two crystals drift, and over seconds that passes for a wrong rate.
-// Poll cannot help: a buffer that is mostly empty is always ready.
+// The pump polls whenever the capture wakes it. Where the pointer moves in steps, those polls
+// creep through the step as the two crystals drift, which over seconds looks like a wrong rate.
+// The PCM's descriptor cannot help: a buffer that is mostly empty is always ready.
 class EdgeProbe {
  public:
-  [[nodiscard]] bool isActive() const { return wakeSeconds_ != kNever; }
-  [[nodiscard]] double wakeSeconds() const { return wakeSeconds_; }
-  [[nodiscard]] int64_t stepFrames() const { return stepFrames_; }
-  void setStepFrames(int64_t frames) { stepFrames_ = frames; }
-  void cancel() { wakeSeconds_ = kNever; }
+  enum class Result {
+    Waiting,
+    Caught,  // polls fell on both sides of the move
+    Missed,  // it had moved already, or never did
+  };
 
-  // Aims a little before the next step, so as to notice also when it comes earlier than thought.
-  void aim(const FrameClock& timeline, int64_t frames) {
-    const double stepSeconds = static_cast<double>(stepFrames_) / timeline.rate();
+  [[nodiscard]] double wakeSeconds() const { return wakeSeconds_; }
+
+  // The count is expected to reach `frames` at `seconds`, in a step that lasts `stepSeconds`. The
+  // first poll is a little earlier, so as to notice when the expectation is late.
+  void aim(int64_t frames, double seconds, double stepSeconds) {
     earlySeconds_ = std::min(earlySeconds_, stepSeconds / 2);
-    wantedFrames_ = frames + stepFrames_;
-    wakeSeconds_ = timeline.secondsAt(static_cast<double>(wantedFrames_)) - earlySeconds_;
-    misses_ = 0;
+    wantedFrames_ = frames;
+    wakeSeconds_ = seconds - earlySeconds_;
+    earlyPolls_ = 0;
   }
 
-  // Takes every look while active, and becomes inactive when it has seen the step.
-  void note(double now, int64_t frames, int64_t movedFrames) {
+  // Takes every poll from aim() until the result is no longer Waiting.
+  Result note(double now, int64_t frames) {
     if (frames >= wantedFrames_) {
-      if (misses_ > 0) stepFrames_ = movedFrames;
-      earlySeconds_ = std::max(kLeastSeconds, earlySeconds_ * (misses_ > 0 ? 0.5 : 2));
-      cancel();
-    } else if (now >= wakeSeconds_) {
-      wakeSeconds_ = now + kLeastSeconds * (1 << misses_);
-      if (++misses_ > kMostMisses) cancel();
+      earlySeconds_ = std::max(kLeastSeconds, earlySeconds_ * (earlyPolls_ > 0 ? 0.5 : 2));
+      return earlyPolls_ > 0 ? Result::Caught : Result::Missed;
     }
+    if (now < wakeSeconds_) return Result::Waiting;
+    wakeSeconds_ = now + kLeastSeconds * (1 << earlyPolls_);
+    return ++earlyPolls_ > kMostEarlyPolls ? Result::Missed : Result::Waiting;
   }
 
  private:
   // About what a wake-up takes.
   static constexpr double kLeastSeconds = 40e-6;
   // The doubled waits then add up to more than any step.
-  static constexpr int kMostMisses = 12;
+  static constexpr int kMostEarlyPolls = 12;
 
-  int64_t stepFrames_ = 0;
   int64_t wantedFrames_ = 0;
   double wakeSeconds_ = kNever;
   double earlySeconds_ = 4 * kLeastSeconds;
-  int misses_ = 0;
+  int earlyPolls_ = 0;
 };
 
 }  // namespace alsa_bridge

@@ -2,21 +2,14 @@
 
 #include <array>
 #include <cstdint>
-#include <ctime>
-#include <limits>
+#include <utility>
+
+#include "rt/clock.h"
 
 namespace alsa_bridge {
 
-constexpr double kNever = std::numeric_limits<double>::infinity();
-
-// A pointer that stands still for longer is worth a look from the control thread.
+// When a pointer stands still for longer, the control thread is woken.
 constexpr double kSuspectSeconds = 0.09;
-
-inline double monotonicSeconds() {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec) * 1e-9;
-}
 
 // The device had sampled, or played, at least `frames` frames by `seconds`.
 struct Reading {
@@ -28,8 +21,10 @@ struct Reading {
 struct ClockReport {
   uint32_t epoch = 0;
   Reading reading;
-  // How far the device's transfers are from the converter: a capture's lump, a playback's lead.
-  double coarsenessSeconds = 0;
+  // How much the device delivers, or fetches, at a time. 0 if the window could not tell.
+  double burstSeconds = 0;
+  // The constant time between the buffer and the converter, as the driver reports it.
+  double delaySeconds = 0;
 };
 
 // When a device reaches each frame. A pointer can be seen late but never early, so the least late
@@ -39,15 +34,16 @@ class FrameClock {
  public:
   explicit FrameClock(double framesPerSecond) : framesPerSecond_(framesPerSecond) { restart(); }
 
-  // Forgets every reading, for the count and the time no longer follow from them.
+  // Forgets every reading, for when the frame count has started again or has stood still.
   void restart();
-  // Differs after each restart, and between timelines. Never 0.
+  // Differs after each restart, and between clocks. Never 0.
   [[nodiscard]] uint32_t epoch() const { return epoch_; }
 
   void setRate(double framesPerSecond) { framesPerSecond_ = framesPerSecond; }
   [[nodiscard]] double rate() const { return framesPerSecond_; }
 
-  void observe(Reading reading);
+  // `stepSeconds` is the pointer step: a reading may be that late on a steady clock.
+  void observe(Reading reading, double stepSeconds = kNever);
   // Has the next reports come as quickly as after a restart.
   void shortenWindows() { firstSeconds_ = windowEnd_ = kNever; }
   [[nodiscard]] bool windowIsDue(double now) const { return now >= windowEnd_; }
@@ -57,6 +53,8 @@ class FrameClock {
   }
   // Gives the best reading since the last call. Needs one to have been observed.
   Reading closeWindow(double now);
+  // True once, when the first window after a restart or a change of rate has closed.
+  bool takeNews() { return std::exchange(hasNews_, false); }
 
   // Whether a window has closed since the restart. The two conversions are rough until then.
   [[nodiscard]] bool isSettled() const { return windowsClosed_ > 0; }
@@ -69,6 +67,7 @@ class FrameClock {
 
  private:
   [[nodiscard]] Reading lessLate(Reading a, Reading b) const;
+  bool isOffTheLine(Reading reading, double stepSeconds);
 
   double framesPerSecond_;
   uint32_t epoch_ = 0;
@@ -78,6 +77,12 @@ class FrameClock {
   Reading windowBest_;
   std::array<Reading, 3> recentBest_;
   Reading anchor_;
+
+  int lateReadings_ = 0;  // in a row
+  double lateSinceSeconds_ = 0;
+  double surprisedSeconds_ = -kNever;
+  bool isNextWindowNews_ = false;
+  bool hasNews_ = false;
 };
 
 }  // namespace alsa_bridge

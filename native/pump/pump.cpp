@@ -2,113 +2,92 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <deque>
 #include <utility>
 
 namespace alsa_bridge {
-namespace {
-
-struct Route {
-  std::shared_ptr<Branch> output;
-  std::shared_ptr<Renderer> player;  // null until there has been a capture
-};
-
-// All that the thread works on. A plan never changes, and is built and freed by the control thread:
-// that is how the real-time thread does without locks and allocation.
-struct Plan {
-  std::shared_ptr<CaptureStream> source;
-  int rate = 0;
-  std::shared_ptr<CaptureRing> history;
-  std::vector<Route> routes;
-  std::vector<std::shared_ptr<Tap>> taps;
-};
-
-// A reopened capture carries on in the same history, so that what was captured is still played.
-std::shared_ptr<CaptureRing> historyFor(const CaptureStream* source, const Plan& before) {
-  const auto& kept = before.history;
-  if (!source ||
-      (kept && kept->rate() == source->rate() && kept->channels() == source->channels())) {
-    return kept;
-  }
-  return std::make_shared<CaptureRing>(source->rate(), source->channels());
-}
-
-std::shared_ptr<Renderer> playerFor(const Branch& output, Treatment treatment, const Plan& plan,
-                                    const Plan& before) {
-  if (plan.source) treatment.sourceBits = precisionBits(plan.source->sampleFormat());
-  for (const Route& route : before.routes) {
-    if (route.output.get() != &output || !route.player) continue;
-    if (!plan.source || route.player->suits(*plan.history, plan.rate, treatment))
-      return route.player;
-  }
-  if (!plan.source) return nullptr;
-  return std::make_shared<Renderer>(plan.history, plan.rate, treatment, output.format());
-}
-
-}  // namespace
 
 struct Pump::Loop {
   std::shared_ptr<const Wakeup> wakeup = std::make_shared<Wakeup>();
   std::deque<Plan> plans{1};  // oldest first; the control thread's
-  std::atomic<const Plan*> newest{&plans.front()};
-  std::atomic<const Plan*> inUse{&plans.front()};
-  std::atomic<bool> isStopped{false};
-  std::atomic<bool> isRealtime{false};
+  LockFree<const Plan*> newest{&plans.front()};
+  LockFree<const Plan*> inUse{&plans.front()};
+  LockFree<bool> isStopped{false};
+  RealtimeThread thread;
   Alarm alarm;
 
   void run() {
-    isRealtime = requestRealtime();
+    thread.attach();
     while (!isStopped) turn();
   }
 
+  // Sleeps, takes up a new plan, reads the capture, and feeds the branches.
   void turn() {
     const Plan* plan = inUse;
     std::array<pollfd, 1 + Pcm::kMaxDescriptors> descriptors{wakeup->descriptor()};
-    size_t captureCount = 0;
-    double deadline = kNever;
-    if (plan->source) {
-      const auto capture = plan->source->descriptorsToPoll();
-      std::copy(capture.begin(), capture.end(), descriptors.begin() + 1);
-      captureCount = capture.size();
-      deadline = plan->source->wakeSeconds();
-    }
-    for (const Route& route : plan->routes)
-      deadline = std::min(deadline, route.output->wakeSeconds());
-    pollUntil({descriptors.data(), 1 + captureCount}, deadline);
+    const auto wanted =
+        plan->capture ? plan->capture->descriptorsToPoll() : std::span<const pollfd>();
+    std::copy(wanted.begin(), wanted.end(), descriptors.begin() + 1);
+    std::span polled(descriptors.data() + 1, wanted.size());
+    thread.sleepUntil({descriptors.data(), 1 + polled.size()}, wakeSeconds(*plan));
 
-    bool hasNews = descriptors[0].revents != 0;
-    if (hasNews) wakeup->clear();
+    bool wasSignalled = descriptors[0].revents != 0;
+    if (wasSignalled) wakeup->clear();
     if (const Plan* next = newest; next != plan) {
-      if (next->source != plan->source) captureCount = 0;
+      if (next->capture != plan->capture) polled = {};
       adopt(*next, *plan);
       inUse = plan = next;
-      hasNews = true;
+      wasSignalled = true;
     }
 
-    const double now = monotonicSeconds();
-    if (plan->source) {
-      const bool isUrgent =
-          std::any_of(plan->routes.begin(), plan->routes.end(),
-                      [&](const Route& each) { return each.output->isStarving(now); });
-      hasNews |= plan->source->service({descriptors.data() + 1, captureCount}, isUrgent,
-                                       *plan->history, plan->taps);
+    const double now = nowSeconds();
+    CaptureStream* capture = plan->capture.get();
+    const bool hasRead =
+        capture && capture->service(polled, isAnyStarving(*plan, now), *plan->ring, plan->taps);
+    for (const Plan::Entry& entry : plan->entries) {
+      Branch& branch = *entry.branch;
+      if (wasSignalled || hasRead || now >= branch.wakeSeconds()) branch.service(capture);
+      if (branch.takeNews() || !branch.isFlowing()) alarm.raise();
     }
-    for (const Route& route : plan->routes) {
-      if (hasNews || now >= route.output->wakeSeconds()) route.output->service(plan->source.get());
-      if (!route.output->isFlowing()) alarm.raise();
-    }
-    if (!plan->source || !plan->source->isFlowing()) alarm.raise();
+    if (hasRead) postponeNextRead(*plan);
+    if (!capture || capture->takeNews() || !capture->isFlowing()) alarm.raise();
   }
 
-  void adopt(const Plan& next, const Plan& before) const {
-    if (next.source != before.source) {
-      if (before.history) before.history->markBreak();
-      if (next.source) next.source->begin(wakeup);
-    } else if (next.source && next.rate != before.rate) {
-      next.source->distrustClock();
+  void adopt(const Plan& next, const Plan& before) {
+    // Frames of another open, or of another rate, do not join up with those to come.
+    if (before.ring && (next.capture != before.capture || next.rate != before.rate)) {
+      before.ring->markBreak();
     }
-    for (const Route& route : next.routes) route.output->adopt(route.player.get(), wakeup);
+    if (next.capture && next.capture != before.capture) {
+      next.capture->begin(wakeup);
+    } else if (next.capture && next.rate != before.rate) {
+      next.capture->restartClock();
+    }
+    for (const Plan::Entry& entry : next.entries) entry.branch->adopt(entry.renderer.get(), wakeup);
+    // Not sooner: opening the playback may load a plugin that sets RLIMIT_RTTIME to 0.
+    if (!next.entries.empty()) thread.requestRealtime();
+  }
+
+  static double wakeSeconds(const Plan& plan) {
+    double seconds = plan.capture ? plan.capture->wakeSeconds() : kNever;
+    for (const auto& entry : plan.entries) seconds = std::min(seconds, entry.branch->wakeSeconds());
+    return seconds;
+  }
+
+  static bool isAnyStarving(const Plan& plan, double now) {
+    return std::any_of(plan.entries.begin(), plan.entries.end(),
+                       [&](const Plan::Entry& entry) { return entry.branch->isStarving(now); });
+  }
+
+  // Behind a sound server, one read for each of its cycles is as good as many.
+  static void postponeNextRead(const Plan& plan) {
+    double firstNeeded = kNever;
+    for (const Plan::Entry& entry : plan.entries) {
+      const std::optional<double> needed = entry.branch->nextNeededFrame();
+      if (!needed) return;
+      firstNeeded = std::min(firstNeeded, *needed);
+    }
+    if (firstNeeded != kNever) plan.capture->postponeUntil(firstNeeded);
   }
 };
 
@@ -122,19 +101,7 @@ Pump::~Pump() {
 }
 
 void Pump::connect(Wiring wiring) {
-  const Plan& before = loop_->plans.back();
-  Plan plan{wiring.source,
-            wiring.rate,
-            historyFor(wiring.source.get(), before),
-            {},
-            std::move(wiring.taps)};
-  for (const auto& [output, treatment] : wiring.outputs) {
-    plan.routes.push_back({output, playerFor(*output, treatment, plan, before)});
-  }
-  std::erase_if(plan.taps, [&](const auto& tap) {
-    return !plan.source || tap->channels() != plan.source->channels();
-  });
-  loop_->newest = &loop_->plans.emplace_back(std::move(plan));
+  loop_->newest = &loop_->plans.emplace_back(makePlan(std::move(wiring), loop_->plans.back()));
   loop_->wakeup->signal();
   collect();
 }
@@ -142,9 +109,12 @@ void Pump::connect(Wiring wiring) {
 void Pump::collect() {
   const Plan* inUse = loop_->inUse;
   while (&loop_->plans.front() != inUse) loop_->plans.pop_front();
+  growRing(loop_->plans.back());
 }
 
-bool Pump::isRealtime() const { return loop_->isRealtime; }
+int Pump::threadId() const { return loop_->thread.id(); }
+
+Priority Pump::priority() const { return loop_->thread.priority(); }
 
 Alarm& Pump::alarm() { return loop_->alarm; }
 

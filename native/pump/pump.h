@@ -1,25 +1,16 @@
 #pragma once
 
 #include <memory>
-#include <utility>
-#include <vector>
 
 #include "pump/alarm.h"
-#include "pump/branch.h"
-#include "pump/capture_stream.h"
+#include "pump/plan.h"
+#include "rt/realtime_thread.h"
 
 namespace alsa_bridge {
 
-// The real-time thread of one capture and all its outputs. Methods are for the control thread.
+// The real-time thread of one capture and all its branches. All methods are for the control thread.
 class Pump {
  public:
-  struct Wiring {
-    std::shared_ptr<CaptureStream> source;  // null while the capture is away
-    int rate = 0;                           // what the source really delivers
-    std::vector<std::pair<std::shared_ptr<Branch>, Treatment>> outputs;
-    std::vector<std::shared_ptr<Tap>> taps;
-  };
-
   Pump();
   Pump(const Pump&) = delete;
   Pump& operator=(const Pump&) = delete;
@@ -27,10 +18,13 @@ class Pump {
 
   // Replaces the wiring. What is in both carries on undisturbed; what was left out cannot return.
   void connect(Wiring wiring);
-  // Lets go of what the thread no longer uses, which is when its devices close.
+  // Does the allocating that the thread may not: frees what it no longer uses, which closes those
+  // PCMs, and grows the ring for a raised latency.
   void collect();
-  [[nodiscard]] bool isRealtime() const;
-  // Raised whenever any sound fails to flow.
+  // The kernel's id of the thread.
+  [[nodiscard]] int threadId() const;
+  [[nodiscard]] Priority priority() const;
+  // Raised whenever any sound fails to flow, or a clock has changed.
   Alarm& alarm();
 
  private:

@@ -15,36 +15,35 @@ constexpr double kOneFrame = 0x1p32;
 
 }  // namespace
 
-Renderer::Renderer(std::shared_ptr<CaptureRing> history, int rate, Treatment treatment,
+Renderer::Renderer(std::shared_ptr<CaptureRing> ring, int rate, Treatment treatment,
                    const PcmFormat& output)
-    : history_(std::move(history)),
+    : ring_(std::move(ring)),
       rate_(rate),
       treatment_(treatment),
       output_(output),
       nominalRatio_(static_cast<double>(rate) / output.rate),
       reserveFrames_(std::lround(kReserveSeconds * output.rate)),
       fadeFrames_(std::lround(kFadeSeconds * output.rate)),
-      resampler_(rate, output.rate, history_->channels()),
-      channelMap_({history_->channels(), treatment.sourceSpeakers},
-                  {output.channels, output.speakers}, treatment.pickChannels,
-                  treatment.swapChannels),
-      dcBlocker_(output.rate, history_->channels()),
+      resampler_(rate, output.rate, ring_->channels()),
+      channelMap_({ring_->channels(), treatment.sourceSpeakers}, {output.channels, output.speakers},
+                  treatment.pickChannels, treatment.swapChannels),
+      dcBlocker_(output.rate, ring_->channels()),
       window_((static_cast<size_t>(kBlockFrames * nominalRatio_ * (1 + kMostRatioError)) +
                resampler_.framesBefore() + resampler_.framesAfter() + 3) *
-              history_->channels()),
-      sound_(kBlockFrames * history_->channels()),
+              ring_->channels()),
+      sound_(kBlockFrames * ring_->channels()),
       leavingSound_(sound_.size()),
       mapped_(kBlockFrames * output.channels),
       encoded_(kBlockFrames * output.frameBytes()) {
   setRatio(nominalRatio_);
 }
 
-bool Renderer::suits(const CaptureRing& history, int rate, Treatment treatment) const {
-  return &history == history_.get() && rate == rate_ && treatment == treatment_;
+bool Renderer::suits(const CaptureRing& ring, int rate, Treatment treatment) const {
+  return &ring == ring_.get() && rate == rate_ && treatment == treatment_;
 }
 
 double Renderer::lookaheadSeconds() const {
-  return static_cast<double>(resampler_.framesAfter()) / rate_ + kReserveSeconds;
+  return static_cast<double>(resampler_.framesAfter()) / rate_;
 }
 
 void Renderer::setRatio(double ratio) {
@@ -59,6 +58,10 @@ void Renderer::setVolume(float volume) {
   } else if (volume != volume_.target()) {
     volume_.rampTo(volume, fadeFrames_);
   }
+}
+
+void Renderer::setReserveSeconds(double seconds) {
+  reserveFrames_ = std::lround(seconds * output_.rate);
 }
 
 bool Renderer::isAudible() const {
@@ -77,19 +80,19 @@ Renderer::Head Renderer::headAt(double position) {
 int64_t Renderer::framesBetween(const Head& head, int64_t end) const {
   const int64_t whole = end - static_cast<int64_t>(resampler_.framesAfter()) - head.frame;
   const bool isForgotten =
-      head.frame - static_cast<int64_t>(resampler_.framesBefore()) < history_->begin();
+      head.frame - static_cast<int64_t>(resampler_.framesBefore()) < ring_->begin();
   if (whole <= 0 || isForgotten) return 0;
   const uint64_t distance = (static_cast<uint64_t>(whole) << 32) - head.fraction;
   return static_cast<int64_t>((distance + step_ - 1) / step_);
 }
 
 Renderer::Place Renderer::check(double head) const {
-  const int64_t oldest = std::max(history_->runStart(), history_->begin());
+  const int64_t oldest = std::max(ring_->runStart(), ring_->begin());
   if (!(head >= static_cast<double>(oldest + static_cast<int64_t>(resampler_.framesBefore())))) {
     return Place::NotAvailable;
   }
-  const bool isCaptured = head < static_cast<double>(history_->end()) &&
-                          framesBetween(headAt(head), history_->end()) > reserveFrames_;
+  const bool isCaptured = head < static_cast<double>(ring_->end()) &&
+                          framesBetween(headAt(head), ring_->end()) > reserveFrames_;
   return isCaptured ? Place::Ready : Place::NotYetCaptured;
 }
 
@@ -103,14 +106,14 @@ void Renderer::jumpTo(double head) {
   } else {
     fade_.rampTo(1, fadeFrames_);
   }
-  runStart_ = history_->runStart();
+  runStart_ = ring_->runStart();
   runEnd_.reset();
   isPlaying_ = true;
 }
 
 int64_t Renderer::renderableFrames() {
-  if (!runEnd_ && isRunningOut()) runEnd_ = history_->runStart();
-  const int64_t end = runEnd_.value_or(history_->end());
+  if (!runEnd_ && isRunningOut()) runEnd_ = ring_->runStart();
+  const int64_t end = runEnd_.value_or(ring_->end());
   const int64_t frames = framesBetween(current_, end);
   return isCrossfading() ? std::min(frames, framesBetween(leaving_, end)) : frames;
 }
@@ -135,7 +138,7 @@ void Renderer::renderHead(Head& head, float* out, int64_t frames) {
   const auto before = static_cast<int64_t>(resampler_.framesBefore());
   const auto after = static_cast<int64_t>(resampler_.framesAfter());
   const auto last = static_cast<int64_t>((head.fraction + (frames - 1) * step_) >> 32);
-  history_->copy(head.frame - before, before + last + 1 + after, window_.data());
+  ring_->copy(head.frame - before, before + last + 1 + after, window_.data());
   resampler_.render(window_.data(), head.fraction, step_, out, frames);
   const uint64_t next = head.fraction + frames * step_;
   head.frame += static_cast<int64_t>(next >> 32);
@@ -143,7 +146,7 @@ void Renderer::renderHead(Head& head, float* out, int64_t frames) {
 }
 
 const void* Renderer::render(int64_t frames) {
-  const int channels = history_->channels();
+  const int channels = ring_->channels();
   float* sound = sound_.data();
   renderHead(current_, sound, frames);
   if (isCrossfading()) {

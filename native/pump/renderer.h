@@ -15,33 +15,34 @@
 
 namespace alsa_bridge {
 
-// Turns a place in the history into frames for one device: resampling, fades, volume, channels and
+// Turns a place in the ring into frames for one device: resampling, fades, volume, channels and
 // format. It knows no clock and no device. Only the constructor allocates.
 class Renderer {
  public:
   static constexpr int64_t kBlockFrames = 1024;
-  // Held back at all times, so that there is something to fade out when the data stops.
+  // The most that is held back, so that there is something to fade out when the data stops.
   static constexpr double kReserveSeconds = 0.0015;
 
   enum class Place { Ready, NotYetCaptured, NotAvailable };
 
-  // `rate` is what the capture really delivers, whatever the history was told.
-  Renderer(std::shared_ptr<CaptureRing> history, int rate, Treatment treatment,
+  // `rate` is what the capture really delivers, whatever the ring was told.
+  Renderer(std::shared_ptr<CaptureRing> ring, int rate, Treatment treatment,
            const PcmFormat& output);
 
-  [[nodiscard]] bool suits(const CaptureRing& history, int rate, Treatment treatment) const;
-  // How much must have been captured beyond a frame before that frame can be played.
+  [[nodiscard]] bool suits(const CaptureRing& ring, int rate, Treatment treatment) const;
+  // How much must have been captured beyond a frame before the resampler can play it.
   [[nodiscard]] double lookaheadSeconds() const;
 
   // Captured frames for each played frame.
   void setRatio(double ratio);
   void setVolume(float volume);
+  void setReserveSeconds(double seconds);
 
   [[nodiscard]] bool isPlaying() const { return isPlaying_; }
   [[nodiscard]] bool isAudible() const;
   [[nodiscard]] bool isCrossfading() const { return leaving_.share.remainingFrames() > 0; }
   // Whether the capture broke off, so that what is left to play is all there will be.
-  [[nodiscard]] bool isRunningOut() const { return history_->runStart() != runStart_; }
+  [[nodiscard]] bool isRunningOut() const { return ring_->runStart() != runStart_; }
   // The captured frame that the next rendered frame shows.
   [[nodiscard]] double head() const;
 
@@ -69,7 +70,7 @@ class Renderer {
   int64_t renderableFrames();
   void renderHead(Head& head, float* out, int64_t frames);
 
-  std::shared_ptr<CaptureRing> history_;
+  std::shared_ptr<CaptureRing> ring_;
   int rate_;
   Treatment treatment_;
   PcmFormat output_;

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 
+#include "rt/lock_free.h"
 #include "rt/spsc_ring.h"
 
 namespace alsa_bridge {
@@ -16,14 +16,16 @@ class Tap {
 
   [[nodiscard]] int channels() const { return channels_; }
 
-  // Real-time thread.
+  // Real-time thread. A tap outlives a pump, so for a moment two pumps may offer; one is ignored.
   void offer(const float* audio, size_t frames) {
+    if (isOffering_.exchange(true)) return;
     const size_t fitting = std::min(frames, ring_.writable() / channels_);
     ring_.write(audio, fitting * channels_);
     lostFrames_ += frames - fitting;
+    isOffering_ = false;
   }
 
-  // Reader.
+  // Control thread.
   size_t readableFrames() { return ring_.readable() / channels_; }
   void read(float* audio, size_t frames) { ring_.read(audio, frames * channels_); }
   [[nodiscard]] uint64_t lostFrames() const { return lostFrames_; }
@@ -34,7 +36,8 @@ class Tap {
 
   int channels_;
   SpscRing<float> ring_;
-  std::atomic<uint64_t> lostFrames_{0};
+  LockFree<uint64_t> lostFrames_{0};
+  LockFree<bool> isOffering_{false};
 };
 
 }  // namespace alsa_bridge

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <bit>
 #include <cstddef>
 #include <cstring>
 #include <type_traits>
 
 #include "dsp/aligned_array.h"
+#include "rt/lock_free.h"
 
 namespace alsa_bridge {
 
@@ -18,9 +18,11 @@ class SpscRing {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
-  // The storage is not touched here, so pages become resident only as they are first written.
+  // Writes to all of the storage, so that a real-time producer takes no page fault.
   explicit SpscRing(size_t minCapacity)
-      : capacity_(std::bit_ceil(minCapacity)), storage_(allocateAligned<T>(capacity_)) {}
+      : capacity_(std::bit_ceil(minCapacity)), storage_(allocateAligned<T>(capacity_)) {
+    std::memset(static_cast<void*>(storage_.get()), 0, capacity_ * sizeof(T));
+  }
 
   size_t capacity() const { return capacity_; }
 
@@ -87,9 +89,9 @@ class SpscRing {
 
   // The indices only ever grow; a power-of-two capacity makes their overflow harmless. Each side
   // keeps a copy of the other's, and touches the other's cache line only when that falls short.
-  alignas(kCacheLineBytes) std::atomic<size_t> tail_{0};
+  alignas(kCacheLineBytes) LockFree<size_t> tail_{0};
   size_t knownHead_ = 0;
-  alignas(kCacheLineBytes) std::atomic<size_t> head_{0};
+  alignas(kCacheLineBytes) LockFree<size_t> head_{0};
   size_t knownTail_ = 0;
 };
 

@@ -1,14 +1,9 @@
 #include "rt/threads.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <sys/eventfd.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <atomic>
 #include <cerrno>
 #include <cstdlib>
 #include <system_error>
@@ -16,38 +11,36 @@
 #include <utility>
 
 #include "alsa/pcm_handle.h"
-#include "pump/frame_clock.h"
+#include "rt/clock.h"
+#include "rt/lock_free.h"
+#include "rt/time_limit.h"
 
 namespace alsa_bridge {
 namespace {
 
-// Above every ordinary process, below the sound servers and the kernel's interrupt threads.
-constexpr int kRealtimePriority = 10;
-constexpr double kExitPatienceSeconds = 0.25;
+constexpr double kExitTimeoutSeconds = 0.25;
+constexpr double kLongestTimeoutSeconds = 1e9;  // fits a 32-bit time_t
 
-std::atomic<int> runningThreads{0};
+LockFree<int> runningThreads{0};
 
-// Libraries are torn down after this, which a thread still inside one would not survive.
+// Lets a thread that is closing its PCM finish before the libraries are torn down. One that is
+// still there after the timeout is asleep in a driver or on a socket, and ends with the process.
 void awaitThreads() {
-  const double deadline = monotonicSeconds() + kExitPatienceSeconds;
-  while (runningThreads > 0 && monotonicSeconds() < deadline) usleep(1000);
-}
-
-bool setFifo(int priority) {
-  sched_param parameters{};
-  parameters.sched_priority = priority;
-  return sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters) == 0;
+  const double deadline = nowSeconds() + kExitTimeoutSeconds;
+  while (runningThreads > 0 && nowSeconds() < deadline) usleep(1000);
 }
 
 }  // namespace
 
 void runDetached(const char* name, std::function<void()> body) {
   [[maybe_unused]] static const int registered = std::atexit(awaitThreads);
+  withholdRealtimeFromProcess();
   ++runningThreads;
   try {
     std::thread([name, body = std::move(body)]() mutable {
       pthread_setname_np(pthread_self(), name);
       silenceAlsaOnThisThread();
+      withholdRealtimeFromThread();
       body();
       body = nullptr;
       --runningThreads;
@@ -58,19 +51,10 @@ void runDetached(const char* name, std::function<void()> body) {
   }
 }
 
-bool requestRealtime() {
-  prctl(PR_SET_TIMERSLACK, 1);  // an ordinary thread's timers are otherwise 50 µs late
-  if (setFifo(kRealtimePriority)) return true;
-  rlimit limit{};
-  return getrlimit(RLIMIT_RTPRIO, &limit) == 0 && limit.rlim_cur > 0 &&
-         setFifo(static_cast<int>(std::min<rlim_t>(limit.rlim_cur, kRealtimePriority)));
-}
-
-void pollUntil(std::span<pollfd> descriptors, double deadlineSeconds) {
+void pollFor(std::span<pollfd> descriptors, double seconds) {
   timespec timeout{};
-  const bool isTimed = deadlineSeconds != kNever;
-  if (isTimed) {
-    const double seconds = std::max(0.0, deadlineSeconds - monotonicSeconds());
+  const bool isTimed = seconds < kLongestTimeoutSeconds;
+  if (isTimed && seconds > 0) {
     timeout.tv_sec = static_cast<time_t>(seconds);
     timeout.tv_nsec = static_cast<long>((seconds - static_cast<double>(timeout.tv_sec)) * 1e9);
   }
@@ -90,9 +74,9 @@ void Wakeup::clear() const {
   eventfd_read(fd_, &count);
 }
 
-void Wakeup::waitUntil(double deadlineSeconds) const {
+void Wakeup::wait() const {
   pollfd self = descriptor();
-  pollUntil({&self, 1}, deadlineSeconds);
+  pollFor({&self, 1}, kNever);
   clear();
 }
 

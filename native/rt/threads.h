@@ -12,11 +12,8 @@ namespace alsa_bridge {
 // The process waits a moment at exit for such threads to end.
 void runDetached(const char* name, std::function<void()> body);
 
-// Asks for SCHED_FIFO for the calling thread, and says whether it was granted.
-bool requestRealtime();
-
-// Sleeps until a descriptor is ready or the monotonic clock reaches `deadlineSeconds`.
-void pollUntil(std::span<pollfd> descriptors, double deadlineSeconds);
+// Sleeps until a descriptor is ready or `seconds` have passed on CLOCK_MONOTONIC.
+void pollFor(std::span<pollfd> descriptors, double seconds);
 
 // Wakes another thread without a lock.
 class Wakeup {
@@ -26,10 +23,13 @@ class Wakeup {
   Wakeup& operator=(const Wakeup&) = delete;
   ~Wakeup();
 
+  // Any thread.
   void signal() const;
+
+  // The thread that is woken.
   void clear() const;
   [[nodiscard]] pollfd descriptor() const { return {fd_, POLLIN, 0}; }
-  void waitUntil(double deadlineSeconds) const;
+  void wait() const;
 
  private:
   int fd_;

@@ -5,9 +5,13 @@ import type { Treatment } from './treatment.js';
 /** The device had reached `frames` by `seconds`. Counts of different epochs do not compare. */
 export interface ClockReading {
   epoch: number;
+  /** On CLOCK_MONOTONIC_RAW, so not to be compared with any time of JavaScript's. */
   seconds: number;
   frames: number;
-  /** The size of the device's transfers. */
+  /** How much the device delivers, or fetches, at a time. 0 if this window could not tell. */
+  burstSeconds?: number;
+  /** The constant time between the buffer and the converter, as the driver reports it. */
+  delaySeconds?: number;
   coarsenessSeconds: number;
 }
 
@@ -29,19 +33,21 @@ export interface CaptureReport extends ClockReading {
 /** Opens on a thread of its own. It closes once nothing holds it, and `phase` then says so. */
 export interface NativePcmWorker {
   phase(): 'opening' | 'open' | 'failed' | 'closed';
+  /** Throws until it has opened. */
   format(): PcmFormat;
+  /** Throws unless it has failed. */
   failure(): PcmFailure;
   close(): void;
 }
 
 export interface NativeCaptureStream {
-  poll(): { reports: CaptureReport[]; secondsWithoutData: number };
+  poll(): { reports: CaptureReport[]; secondsWithoutData: number; isBitstream: boolean };
   setMeasuredRate(framesPerSecond: number): void;
   setReadInterval(seconds: number): void;
   close(): void;
 }
 
-/** native/pump/output.h explains the fields of this and the next. */
+/** native/pump/branch.h explains the fields of this and the next. */
 export interface Setpoint {
   targetSeconds: number;
   playbackRate: number;
@@ -75,18 +81,32 @@ export interface NativeTap {
 
 export interface BranchWiring extends Treatment {
   branch: NativeBranch;
+  /** The whole rate that the playback really plays at, if that is not the one it claims. */
+  playbackRate?: number | undefined;
 }
 
+/**
+ * The thread asks for real-time priority once a branch is wired, and is `pending` until then.
+ * `time-limit`: it stays ordinary, because RLIMIT_RTTIME would have the process killed.
+ */
+export type Priority = 'pending' | 'realtime' | 'denied' | 'time-limit';
+
 export interface NativePump {
+  /** Throws for a stream that another pump has had, or that an earlier wiring left out. */
   connect(wiring: {
     capture: NativeCaptureStream | undefined;
     rate: number;
     branches: BranchWiring[];
     taps: NativeTap[];
   }): void;
+  /** For each tick: closes what was left out, and grows the ring for the published targets. */
   collect(): void;
+  /** The kernel's id of the thread. */
+  threadId(): number;
+  /** As it is now: rtkit may raise or demote the thread at any time. */
+  priority(): Priority;
   isRealtime(): boolean;
-  /** A descriptor that gets a byte when sound fails to flow, once for each `armAlarm()`; or -1. */
+  /** A descriptor that gets a byte on trouble or a changed clock, once for each `armAlarm()`; or -1. */
   listenToAlarm(): number;
   armAlarm(): void;
   close(): void;

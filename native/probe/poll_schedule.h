@@ -2,19 +2,19 @@
 
 #include <random>
 
-#include "pump/frame_clock.h"
+#include "rt/clock.h"
 
 namespace alsa_bridge {
 
-// When the calling thread looks at a device's pointer, and when it stares until that moves.
-// A stare pins the device's clock down to microseconds however coarse its steps are, but it is
-// busy waiting, and at real-time priority.
-class LookSchedule {
+// When the calling thread polls a PCM's pointer, and when it spins until the pointer moves.
+// Spinning times the device's clock to microseconds however large the pointer step is, but it
+// takes a whole core at real-time priority, so it is rationed.
+class PollSchedule {
  public:
-  // Takes every look: the time, and how much sound the pointer says has passed.
+  // Takes every poll: the time, and how much sound the pointer says has passed.
   void observe(double now, double pointerSeconds);
-  bool shouldStare();
-  double nextLookSeconds();
+  bool shouldSpin();
+  double nextPollSeconds();
 
  private:
   [[nodiscard]] bool isMoveDue(double now) const;

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <poll.h>
+
+#include <span>
+
+#include "rt/clock.h"
+#include "rt/lock_free.h"
+
+namespace alsa_bridge {
+
+enum class Priority {
+  Pending,  // not asked for yet
+  Realtime,
+  Denied,
+  TimeLimit,  // ordinary, because RLIMIT_RTTIME would kill a real-time thread
+};
+
+// The priority and the sleep of a thread that has deadlines. Whoever raised the thread, and
+// whenever RLIMIT_RTTIME changes, it stays within that limit provided that it waits in
+// sleepUntil().
+class RealtimeThread {
+ public:
+  // Any thread. Both wait for attach().
+  [[nodiscard]] int id() const;
+  [[nodiscard]] Priority priority() const;
+
+  // The rest is for the thread itself, which calls this one first.
+  void attach();
+  // Asks once for SCHED_FIFO.
+  void requestRealtime();
+  // Until a descriptor is ready or nowSeconds() reaches the deadline.
+  void sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds);
+
+ private:
+  void restIfSpinning(double now);
+  void obeyTimeLimit();
+
+  LockFree<int> id_{0};
+  LockFree<bool> hasAsked_{false};
+  SlewMeter slew_;
+  double wokeSeconds_ = 0;
+  double busySeconds_ = 0;  // since `sleeps_` was read
+  long sleeps_ = 0;
+  double nextSweepSeconds_ = 0;
+};
+
+}  // namespace alsa_bridge
