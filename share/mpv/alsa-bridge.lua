@@ -13,14 +13,8 @@ if os.getenv("ALSA_BRIDGE_PID") then return end
 local follow_option = "--follow-pid=" .. utils.getpid()
 local bridge_pid, own_socket
 
-local function run(args, capture_stderr)
-    return mp.command_native({
-        name = "subprocess",
-        args = args,
-        playback_only = false,
-        capture_stdout = true,
-        capture_stderr = capture_stderr,
-    }) or {}
+local function shell_word(text)
+    return "'" .. text:gsub("'", "'\\''") .. "'"
 end
 
 local function video_node(path)
@@ -36,7 +30,13 @@ local function has_own_sound()
 end
 
 local function is_capture_device(node)
-    local result = run({ "alsa-bridge", "find", "--json", node }, true)
+    local result = mp.command_native({
+        name = "subprocess",
+        args = { "alsa-bridge", "find", "--json", node },
+        playback_only = false,
+        capture_stdout = true,
+        capture_stderr = true,
+    }) or {}
     if result.error_string == "init" then
         mp.msg.error("alsa-bridge cannot be run. Install it, or add its folder to PATH.")
     elseif result.status ~= 0 then
@@ -60,13 +60,14 @@ end
 local function start()
     local node = video_node(mp.get_property("path", ""))
     if not node or has_own_sound() or not is_capture_device(node) then return end
-    -- mpv would end a child of its own with SIGKILL, which leaves no time to fade out.
-    local args = {
-        "sh", "-c", 'alsa-bridge "$@" >/dev/null & echo $!', "sh",
-        node, "--quiet", follow_option, "--mpv-socket=" .. ipc_socket(),
-    }
-    for word in options.args:gmatch("%S+") do args[#args + 1] = word end
-    bridge_pid = (run(args, false).stdout or ""):match("%d+")
+    local words = { node, "--quiet", follow_option, "--mpv-socket=" .. ipc_socket() }
+    for word in options.args:gmatch("%S+") do words[#words + 1] = word end
+    for index, word in ipairs(words) do words[index] = shell_word(word) end
+    -- mpv would end a subprocess of its own with SIGKILL, which leaves no time to fade out.
+    local shell = io.popen("alsa-bridge " .. table.concat(words, " ") .. " >/dev/null & echo $!")
+    if not shell then return end
+    bridge_pid = shell:read("*l")
+    shell:close()
 end
 
 -- The number of a bridge that has ended may since have gone to another process.
@@ -79,9 +80,7 @@ local function is_our_bridge(pid)
 end
 
 local function stop()
-    if bridge_pid and is_our_bridge(bridge_pid) then
-        run({ "sh", "-c", 'kill "$1"', "sh", bridge_pid }, true)
-    end
+    if bridge_pid and is_our_bridge(bridge_pid) then os.execute("kill " .. bridge_pid) end
     bridge_pid = nil
 end
 

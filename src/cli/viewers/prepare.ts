@@ -22,8 +22,8 @@ export function prepareViewer(
   const mpv = command && readMpvCommand(command, findProgram(command[0] ?? ''));
   if (mpv) {
     const added = followNewMpv(session, mpv, mpvSocket, ending);
-    return new Viewer(command.toSpliced(mpv.optionsEnd, 0, ...added), stdin, true);
+    return new Viewer(command.toSpliced(mpv.optionsEnd, 0, ...added), stdin);
   }
   if (mpvSocket !== undefined) followRunningMpv(session, mpvSocket, ending);
-  return command && new Viewer(command, stdin, true);
+  return command && new Viewer(command, stdin);
 }

@@ -41,7 +41,7 @@ export class Viewer {
   readonly #child: ChildProcess;
   readonly #gate: Socket | undefined;
 
-  constructor(command: string[], stdin: 'inherit' | 'ignore', waits = false) {
+  constructor(command: string[], stdin: 'inherit' | 'ignore') {
     const child = spawn('/bin/sh', ['-c', EXEC_WHEN_TOLD, 'alsa-bridge', ...command], {
       stdio: [stdin, 'inherit', 'inherit', 'pipe'],
       // The script in share/mpv then starts no bridge of its own.
@@ -64,7 +64,6 @@ export class Viewer {
     });
     // The caller listens only from the start.
     this.exited.catch(() => {});
-    if (!waits) this.start();
   }
 
   start(): void {

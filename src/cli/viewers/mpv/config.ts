@@ -4,8 +4,6 @@ import { join } from 'node:path';
 import { isIpcOption, type MpvOption } from './command-line.js';
 
 const MAX_CONFIG_BYTES = 1 << 20;
-/** Includes and profiles may form a loop. Real configurations have a handful. */
-const MAX_EXPANSIONS = 100;
 const DEFAULT_PROFILE = 'default';
 
 /** A value is in quotes, or has its length in bytes before it (`%3%a#b`), or ends at a comment. */
@@ -55,21 +53,29 @@ export function configuredSocket(options: MpvOption[], env: NodeJS.ProcessEnv): 
   const expand = (path: string) =>
     path.replace(/^~(~(?:home)?)?\//, (_, inConfig) => `${inConfig ? folders.at(-1) : home}/`);
   const profiles = new Map<string, MpvOption[]>();
-  let expansions = 0;
+  // Includes and profiles may form a loop.
+  const loadedFiles = new Set<string>();
+  const appliedProfiles = new Set<string>();
   let socket = '';
 
   const load = (path: string) => {
+    if (loadedFiles.has(path)) return;
+    loadedFiles.add(path);
     const all = parseConfig(readConfig(path));
     for (const option of all) {
-      if (!profiles.get(option.profile)?.push(option)) profiles.set(option.profile, [option]);
+      const earlier = profiles.get(option.profile) ?? [];
+      earlier.push(option);
+      profiles.set(option.profile, earlier);
     }
     all.filter(({ profile }) => profile === DEFAULT_PROFILE).forEach(apply);
   };
   const apply = (option: MpvOption) => {
     if (isIpcOption(option)) socket = option.value;
-    if (option.name === 'include' && expansions++ < MAX_EXPANSIONS) load(expand(option.value));
+    if (option.name === 'include') load(expand(option.value));
     for (const name of option.name === 'profile' ? option.value.split(',') : []) {
-      if (expansions++ < MAX_EXPANSIONS) profiles.get(name)?.forEach(apply);
+      if (appliedProfiles.has(name)) continue;
+      appliedProfiles.add(name);
+      profiles.get(name)?.forEach(apply);
     }
   };
 

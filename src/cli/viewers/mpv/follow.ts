@@ -1,4 +1,4 @@
-import { rmSync, statSync } from 'node:fs';
+import { closeSync, readdirSync, readlinkSync, rmSync, statSync } from 'node:fs';
 import { BridgeError } from '../../../base/errors.js';
 import { shellWord } from '../../../base/text.js';
 import { ownSocketPath, socketAddress } from '../../ctl/sockets.js';
@@ -58,8 +58,24 @@ function follow(
   void observeProperties(target, OBSERVED_PROPERTIES, lipSync, ending);
 }
 
+/**
+ * A bridge that mpv starts inherits mpv's handle on the video node. The driver would keep the node
+ * busy for that handle after mpv has closed it.
+ */
+function closeInheritedVideoNodes(): void {
+  for (const descriptor of readdirSync('/proc/self/fd')) {
+    try {
+      const isVideo = readlinkSync(`/proc/self/fd/${descriptor}`).startsWith('/dev/video');
+      if (isVideo) closeSync(Number(descriptor));
+    } catch {
+      // It was the listing's own descriptor.
+    }
+  }
+}
+
 /** Follows whichever mpv listens at `socket`, now or later. */
 export function followRunningMpv(session: Session, socket: string, ending: AbortSignal): void {
+  closeInheritedVideoNodes();
   const timeoutMs = LISTEN_TIMEOUT_MS.running;
   const address = addressOf(socket);
   follow(session, { name: socket, address, isReady: () => true, timeoutMs }, ending);

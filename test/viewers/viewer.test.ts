@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { COMMAND, ctl, isRunning, playing, waitForEnd } from '../cli/support.js';
 import { ROUTE, STICK, useLab } from '../support/lab.js';
-import { COMMAND, ctl, isRunning, playing, waitForEnd } from './support.js';
+import { CLI } from '../support/paths.js';
 
 async function withViewer(lab, script) {
   const bridge = await playing(lab, ['--', 'sh', '-c', script]);
@@ -59,6 +62,29 @@ describe('a viewer after --', () => {
     const ending = await useLab().command([...ROUTE, '--', viewer]).ended;
     expect(ending.status).toBe(status);
     expect(ending.stderr).toMatch(message);
+  });
+
+  test('inherits neither the limit nor the variables that playing sets', async () => {
+    const lab = useLab();
+    // This does what rtkit and a sound server's plugin do, just before the viewer's turn.
+    const preload = join(lab.folder, 'preload.cjs');
+    writeFileSync(
+      preload,
+      `const { prototype } = require('node:events');
+      const { emit } = prototype;
+      prototype.emit = function (event, ...values) {
+        if (event === 'started') {
+          process.env.PIPEWIRE_ALSA = 'ours';
+          require('node:child_process').execSync(\`prlimit --rttime=54321 --pid \${process.pid}\`);
+        }
+        return emit.call(this, event, ...values);
+      };`,
+    );
+    const script = 'env; grep -h realtime.timeout /proc/$PPID/limits /proc/self/limits';
+    const command = [process.execPath, '-r', preload, CLI, ...ROUTE, '--', 'sh', '-c', script];
+    const { stdout } = await lab.start(command).ended;
+    expect(stdout.match(/timeout +54321/g)).toHaveLength(1);
+    expect(stdout).not.toMatch(/PIPEWIRE_ALSA|PULSE_PROP/);
   });
 
   test('is not started when the bridge cannot be', async () => {
