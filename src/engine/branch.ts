@@ -8,6 +8,7 @@ import type { Capture } from './capture.js';
 import { LoopTrace } from './loop-trace.js';
 import { FaultAnnouncer } from './notices/fault-announcer.js';
 import type { PendingNotice } from './notices/pending-notice.js';
+import { RateAnnouncer } from './notices/rate-announcer.js';
 import { targetNotice } from './notices/target-notice.js';
 import { Playback } from './playback.js';
 import type { TapStream } from './tap.js';
@@ -55,7 +56,8 @@ export class Branch {
   readonly playback: Playback;
   readonly #listener: (events: BranchEvents) => void;
   readonly #loop: LatencyLoop;
-  readonly #announcer: FaultAnnouncer;
+  readonly #faultAnnouncer: FaultAnnouncer;
+  readonly #rateAnnouncer: RateAnnouncer;
   readonly #trace = new LoopTrace();
   #state: State = { name: 'waiting' };
   #hasPlayed = false;
@@ -69,7 +71,8 @@ export class Branch {
     this.#listener = listener;
     this.playback = new Playback(settings.playback, settings.target);
     this.#loop = new LatencyLoop(settings.target);
-    this.#announcer = new FaultAnnouncer(this.playback.connection);
+    this.#faultAnnouncer = new FaultAnnouncer(this.playback.connection);
+    this.#rateAnnouncer = new RateAnnouncer(this.playback.connection);
   }
 
   get state(): State['name'] {
@@ -78,6 +81,10 @@ export class Branch {
 
   get hasPlayed(): boolean {
     return this.#hasPlayed;
+  }
+
+  get hasNewXruns(): boolean {
+    return this.#events.xruns.length > 0;
   }
 
   /** Undefined before the first tick. */
@@ -143,13 +150,15 @@ export class Branch {
     const branch = this.playback.connection.stream;
     const { options } = this.settings;
     const { pickChannels, swapChannels = false, removeDc = capture.sound.hasDcOffset } = options;
-    return branch && { branch, pickChannels, swapChannels, removeDc };
+    const playbackRate = this.playback.timing.nominalRate;
+    return branch && { branch, playbackRate, pickChannels, swapChannels, removeDc };
   }
 
   tickSeconds(capture: Capture): number {
     const isMeasured = this.state === 'playing' && this.figures?.minimumLatencyMs !== null;
     const isStarting = !isMeasured && !this.#hasFault(capture);
     if (isStarting || this.state === 'fading') return TICK_SECONDS.brisk;
+    if (this.#lastStep?.isInDoubt) return TICK_SECONDS.watchful;
     const ownSeconds = this.#lastStep?.isAtRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
     return Math.min(ownSeconds, tickSecondsOf(this.playback.connection));
   }
@@ -160,7 +169,10 @@ export class Branch {
 
   announcePlayback(now: number): void {
     this.tell(this.settings.playback.takeNotices?.() ?? []);
-    this.tell(this.#announcer.poll(now, this.#hasPlayed));
+    this.tell(this.#faultAnnouncer.poll(now, this.#hasPlayed));
+    const { nominalRate, claimedRate } = this.playback.timing;
+    const rateNotice = this.#rateAnnouncer.poll(nominalRate, claimedRate);
+    if (rateNotice) this.tell([rateNotice]);
   }
 
   deliver(): void {

@@ -5,6 +5,7 @@ import { CaptureTiming } from '../latency/capture-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
 import { type NativeCaptureStream, type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connection.js';
+import type { Signal } from './notices/signal-announcer.js';
 import { SignalMeter } from './signal-meter.js';
 
 /** Large, since it adds no delay and outlasts a stall. */
@@ -57,10 +58,17 @@ export class Capture {
     return this.#sound;
   }
 
+  get signal(): Signal {
+    const { claimedRate, nominalRate: rate } = this.#timing;
+    const { isBitstream, isAllZeros, hasSound } = this.meter;
+    const { isMonoReallyStereo } = this.#sound;
+    return { claimedRate, rate, isMonoReallyStereo, isBitstream, isAllZeros, hasSound };
+  }
+
   poll(now: number): void {
     const stream = this.connection.advance(now);
     if (!stream) return;
-    const { reports, secondsWithoutData } = stream.poll();
+    const { reports, secondsWithoutData, isBitstream } = stream.poll();
     const latest = reports.at(-1);
     this.#firstFrames ??= reports[0]?.frames;
     const verdict = this.connection.watch(now, {
@@ -70,7 +78,7 @@ export class Capture {
     });
     if (verdict === 'lost' || !latest) return;
     for (const report of reports) this.#timing.add(report);
-    this.meter.add(reports);
+    this.meter.add(reports, isBitstream);
     stream.setMeasuredRate(this.#timing.measuredRate);
   }
 

@@ -6,6 +6,7 @@ import type { Branch } from './branch.js';
 import { Capture, type CaptureOptions } from './capture.js';
 import { FaultAnnouncer } from './notices/fault-announcer.js';
 import { SignalAnnouncer } from './notices/signal-announcer.js';
+import { PriorityKeeper } from './priority.js';
 import type { TapStream } from './tap.js';
 import { TICK_SECONDS, Ticker, tickSecondsOf } from './ticker.js';
 import { Unmuter } from './unmuter.js';
@@ -29,6 +30,7 @@ export class Engine {
   readonly #wiring = new Wiring(this.#pump);
   readonly #ticker = new Ticker(this.#pump, (now) => this.#tick(now));
   readonly #unmuter = new Unmuter();
+  readonly #priorityKeeper = new PriorityKeeper(this.#pump);
   readonly #faultAnnouncer: FaultAnnouncer;
   readonly #signalAnnouncer: SignalAnnouncer;
   #branches: Branch[] = [];
@@ -63,7 +65,7 @@ export class Engine {
   }
 
   get isRealtime(): boolean {
-    return this.#pump.isRealtime();
+    return this.#pump.priority() === 'realtime';
   }
 
   tickSoon(): void {
@@ -115,6 +117,7 @@ export class Engine {
     for (const branch of branches) branch.publish();
     this.#unmuter.poll(now, capture.connection, this.#anyAsksFor('unmute'));
     this.#wiring.update(capture, branches, this.#unmuter.holdsStart(now));
+    this.#priorityKeeper.poll(now, this.#anyAsksFor('rtkit'));
     this.#ticker.within(this.#nextTickSeconds());
 
     this.#announce(now);
@@ -173,26 +176,16 @@ export class Engine {
 
   /** What happens to the capture is worded once, however many branches hear of it. */
   #announce(now: number): void {
-    const { connection, timing, sound, meter } = this.capture;
+    const { connection } = this.capture;
     // Until the capture has been tried, a bridge cannot say whether it will wait for anything.
     if (connection.isUntried) return;
     const hasPlayed = this.#branches.some((branch) => branch.hasPlayed);
     const notices = [
       ...(connection.locator.takeNotices?.() ?? []),
       ...this.#faultAnnouncer.poll(now, hasPlayed),
+      ...this.#signalAnnouncer.poll(this.capture.signal, this.#anyAsksFor('unmute')),
+      ...this.#priorityKeeper.takeNotices(this.#branches.some((branch) => branch.hasNewXruns)),
     ];
-    if (connection.isMoving) {
-      notices.push(
-        ...this.#signalAnnouncer.poll({
-          claimedRate: timing.claimedRate,
-          rate: timing.nominalRate,
-          isMonoReallyStereo: sound.isMonoReallyStereo,
-          isAllZeros: meter.isAllZeros,
-          hasSound: meter.hasSound,
-          mayOpenVideo: this.#anyAsksFor('unmute'),
-        }),
-      );
-    }
     const unmuted = this.#unmuter.takeNotices();
     for (const branch of this.#branches) {
       if (branch.settings.options.unmute) branch.tell(unmuted);

@@ -8,6 +8,7 @@ export class SignalMeter {
   #peaks: number[] = [];
   #zerosSince: number | undefined;
   #isAllZeros = false;
+  #isBitstream = false;
 
   /** Of each channel, in the latest reports. */
   get peaks(): readonly number[] {
@@ -22,16 +23,22 @@ export class SignalMeter {
     return this.#isAllZeros;
   }
 
+  get isBitstream(): boolean {
+    return this.#isBitstream;
+  }
+
   /** The time for which the capture was closed is no part of a spell of zeros. */
   noteOpened(): void {
     this.#zerosSince = undefined;
   }
 
-  add(reports: readonly CaptureReport[]): void {
+  add(reports: readonly CaptureReport[], isBitstream: boolean): void {
+    this.#isBitstream = isBitstream;
     this.#peaks = [];
     for (const { peaks, seconds } of reports) {
       this.#peaks = peaks.map((peak, channel) => Math.max(peak, this.#peaks[channel] ?? 0));
-      const hasSound = peaks.some((peak) => peak > 0);
+      // The pump turns a bitstream into zeros, but the source is not silent.
+      const hasSound = isBitstream || peaks.some((peak) => peak > 0);
       this.#zerosSince = hasSound ? undefined : (this.#zerosSince ?? seconds);
       const isLong = seconds - (this.#zerosSince ?? Infinity) >= ZEROS_SECONDS;
       this.#isAllZeros = !hasSound && (this.#isAllZeros || isLong);

@@ -176,6 +176,18 @@ describe.for(Object.entries(RIGS))('the %s addon', ([, rig]) => {
     expect(() => new addon.Tap(48000, 0)).toThrow();
   });
 
+  test('refuses a stream that was left out, but takes a tap from another pump', async () => {
+    const addon = rig();
+    const { pump, capture, tap } = await connect(addon);
+    const wiring = { capture: undefined, rate: 48000, branches: [], taps: [] };
+    pump.connect(wiring);
+    expect(() => pump.connect({ ...wiring, capture })).toThrow();
+    pump.close();
+    expect(() =>
+      closedAtTheEnd(new addon.Pump()).connect({ ...wiring, taps: [tap] }),
+    ).not.toThrow();
+  });
+
   test('refuses a setpoint that is no number, and every closed handle', async () => {
     const { pump, capture, branch, tap, publish } = await connect(rig());
     expect(() => publish({ trim: Number.NaN })).toThrow();

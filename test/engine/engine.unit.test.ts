@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { listenToTrace } from '../../src/base/trace.js';
 import { alsaHandler } from '../../src/bridge/bridge.js';
+import { askRtkit } from '../../src/desktop/rtkit.js';
 import { world } from './fake-addon.js';
 import { aliases } from './fake-locators.js';
 import { pass, useSimulatedTime } from './simulated-time.js';
@@ -9,6 +10,7 @@ vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('./fake-locators.js'));
 vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
 vi.mock('../../src/desktop/bluetooth.js', () => ({ playsToBluetooth: async () => false }));
+vi.mock('../../src/desktop/rtkit.js', () => ({ askRtkit: vi.fn() }));
 useSimulatedTime();
 
 let abort = new AbortController();
@@ -20,6 +22,7 @@ afterEach(async () => {
   expect(world.pumps.size).toBe(0);
   world.reset();
   aliases.clear();
+  askRtkit.mockReset();
 });
 
 /** Fills in `bridge` or `error`, and `seconds`, when the start ends. */
@@ -166,6 +169,21 @@ describe('the engine', () => {
     },
   );
 
+  test('tells of a bitstream once, and does not take it for zeros', async () => {
+    const run = start();
+    for (const isBitstream of [true, false, true]) {
+      world.isBitstream = isBitstream;
+      await pass(4);
+    }
+    expect(codes(run)).toEqual(['BITSTREAM']);
+  });
+
+  test('refuses to pick a channel that the capture lacks', async () => {
+    const run = start('out', 'cap', { pickChannels: [5, 6] });
+    await pass(1);
+    expect(run.error.message).toMatch(/2 channels, so there is no channel 5/);
+  });
+
   test('lets a listener stop the bridge', async () => {
     const run = start('out', 'cap', { onNotice: () => void run.bridge.stop() });
     await pass(1);
@@ -187,5 +205,54 @@ describe('the engine', () => {
     expect(text).toMatch(/target 30.0 ms, error -?0.000 ms, ratio 1.0000000/);
     expect(text).toMatch(/capture fault: run failed with errno 19/);
     expect(lines.length, 'an outage does not flood it').toBeLessThan(40);
+  });
+});
+
+describe('rtkit', () => {
+  const grant = async () => {
+    world.priority = 'realtime';
+    return { isGranted: true };
+  };
+  const refuse = async () => ({ isGranted: false, reason: 'rtkit refused' });
+
+  test('is not asked unless the option says so', async () => {
+    start();
+    await pass(5);
+    expect(askRtkit).not.toHaveBeenCalled();
+  });
+
+  test('is asked for the pump, and again after a demotion until it agrees', async () => {
+    askRtkit.mockImplementation(grant);
+    const run = start('out', 'cap', { rtkit: true });
+    await pass(5);
+    expect(askRtkit.mock.calls).toEqual([[4242]]);
+    expect(run.bridge.stats().realtime).toBe(true);
+
+    askRtkit.mockImplementationOnce(refuse);
+    world.priority = 'denied';
+    await pass(6);
+    expect(askRtkit).toHaveBeenCalledTimes(3);
+    expect(run.bridge.stats().realtime).toBe(true);
+  });
+
+  test('that refuses is left alone, and named once when the sound breaks', async () => {
+    askRtkit.mockImplementation(refuse);
+    const run = start('out', 'cap', { rtkit: true, latencyMs: 50 });
+    await pass(10);
+    expect(codes(run)).toEqual([]);
+    for (let count = 0; count < 2; count++) {
+      world.xrun('out');
+      await pass(1);
+    }
+    expect(codes(run)).toEqual(['NO_REALTIME']);
+    expect(askRtkit).toHaveBeenCalledTimes(1);
+  });
+
+  test('is not asked under a time limit that would kill, which is said once', async () => {
+    world.priority = 'time-limit';
+    const run = start('out', 'cap', { rtkit: true });
+    await pass(5);
+    expect(run.notices.map(({ message }) => message)).toEqual([expect.stringMatching(/RTTIME/)]);
+    expect(askRtkit).not.toHaveBeenCalled();
   });
 });

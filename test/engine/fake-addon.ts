@@ -17,10 +17,12 @@ export const world = {
   /** The name of every open that was begun. */
   opens: [] as string[],
   polls: 0,
+  priority: 'denied',
+  isBitstream: false,
   reset() {
     world.conditions.clear();
     world.workers.clear();
-    world.opens = [];
+    Object.assign(world, { opens: [], priority: 'denied', isBitstream: false });
   },
   set(name: string, condition: Condition) {
     world.conditions.set(name, condition);
@@ -109,12 +111,14 @@ class PcmWorker extends Handle {
     return this.state === 'open' && !this.isHeld ? 'closed' : this.state;
   }
   failure() {
+    if (this.state !== 'failed') throw new Error('The PCM has not failed');
     return this.lastFailure;
   }
   format() {
+    if (this.state === 'opening') throw new Error('The PCM is not open');
     const periodFrames = Math.round(this.request.periodSeconds * 48000);
     const sizes = { periodFrames, bufferFrames: 48000, shortestPeriodFrames: 48 };
-    return { format: 'S16_LE', rate: 48000, channels: 2, ...sizes };
+    return { format: 'S16_LE', rate: 48000, channels: 2, isServer: false, ...sizes };
   }
 }
 
@@ -138,16 +142,29 @@ class Stream extends Handle {
     world.polls++;
     if (!this.pump || !this.worker.isMoving || now() - this.#reportedAt < 0.02) return [];
     this.#reportedAt = now();
-    const coarsenessSeconds = this.worker.request.periodSeconds;
+    const burstSeconds = this.worker.request.periodSeconds;
     const { epoch } = this.worker;
-    return [{ epoch, seconds: now(), frames: this.frames, coarsenessSeconds }];
+    return [
+      {
+        epoch,
+        seconds: now(),
+        frames: this.frames,
+        burstSeconds,
+        delaySeconds: 0,
+        coarsenessSeconds: burstSeconds,
+      },
+    ];
   }
 }
 
 class CaptureStream extends Stream {
   poll() {
-    const reports = this.reports().map((report) => ({ ...report, peaks: [0.5, 0.5] }));
-    return { reports, secondsWithoutData: this.worker.stalledSeconds };
+    const reports = this.reports().map((report) => ({
+      ...report,
+      peaks: world.isBitstream ? [0, 0] : [0.5, 0.5],
+    }));
+    const { isBitstream } = world;
+    return { reports, secondsWithoutData: this.worker.stalledSeconds, isBitstream };
   }
   setMeasuredRate() {
     this.check();
@@ -218,9 +235,11 @@ class Pump extends Handle {
 
   connect(wiring) {
     this.check();
+    const before = this.#wired();
     this.wiring = wiring;
     for (const part of [...this.#wired(), ...wiring.taps]) part.check();
     for (const stream of this.#wired()) {
+      if (stream.pump && !before.includes(stream)) throw new Error('A stream cannot return');
       stream.pump = this;
       stream.worker.start();
     }
@@ -240,9 +259,13 @@ class Pump extends Handle {
   armAlarm() {
     this.check();
   }
-  isRealtime() {
+  threadId() {
     this.check();
-    return false;
+    return 4242;
+  }
+  priority() {
+    this.check();
+    return world.priority;
   }
   override close() {
     super.close();

@@ -1,36 +1,51 @@
-import type { Notice } from '../../base/notice.js';
-import { findMutes } from '../../devices/mixer/capture-mutes.js';
+import type { Notice, NoticeCode } from '../../base/notice.js';
+import type { PcmHardware } from '../../devices/locator/pcm-locator.js';
+import { findMutes, type MuteControl } from '../../devices/mixer/capture-mutes.js';
 import { quirksOf } from '../../devices/quirks/table.js';
 import type { PcmConnection } from '../../pcm/connection.js';
 import { noticeAbout, type PendingNotice } from './pending-notice.js';
 
-/** What a moving capture delivers. */
-export interface SignalFacts {
+import { RateAnnouncer } from './rate-announcer.js';
+
+const STEREO = 'says 96000 Hz mono. Playing it as 48000 Hz stereo.';
+const BITSTREAM =
+  "delivers compressed sound (Dolby Digital or DTS), which would be loud noise, so it is muted. Set the source's audio output to PCM.";
+
+type Topic = 'stereo' | 'bitstream' | 'rate' | 'zeros';
+
+/** What a capture delivers. */
+export interface Signal {
   claimedRate: number;
   rate: number;
   isMonoReallyStereo: boolean;
+  isBitstream: boolean;
   isAllZeros: boolean;
   hasSound: boolean;
-  /** The user asked for unmuting, so the video node may be opened to look for a mute. */
-  mayOpenVideo: boolean;
 }
 
-/** Tells when a capture delivers something else than it should: another rate, or only zeros. */
+/** Tells when a capture delivers something odd: another rate, a bitstream or only zeros. */
 export class SignalAnnouncer {
   readonly #connection: PcmConnection;
-  /** The notices that still hold, by topic. */
-  readonly #standing = new Map<'stereo' | 'rate' | 'zeros', PendingNotice>();
-  #rate: number | undefined;
+  /** The latest notice on each topic, for as long as it may matter. */
+  readonly #standing = new Map<Topic, PendingNotice>();
+  readonly #rateAnnouncer: RateAnnouncer;
   #hasHadSound = false;
 
   constructor(connection: PcmConnection) {
     this.#connection = connection;
+    this.#rateAnnouncer = new RateAnnouncer(connection);
   }
 
-  poll(facts: SignalFacts): PendingNotice[] {
-    return [this.#pollStereo(facts), this.#pollRate(facts), this.#pollZeros(facts)].flatMap(
-      (notice) => notice ?? [],
-    );
+  /** `mayOpenVideo`: the user asked for unmuting, so the video node may be searched for a mute. */
+  poll(signal: Signal, mayOpenVideo: boolean): PendingNotice[] {
+    if (!this.#connection.isMoving) return [];
+    const notices = [
+      signal.isMonoReallyStereo ? this.#tellOnce('stereo', 'RATE_CHANGED', STEREO) : undefined,
+      signal.isBitstream ? this.#tellOnce('bitstream', 'BITSTREAM', BITSTREAM) : undefined,
+      this.#keep('rate', this.#rateAnnouncer.poll(signal.rate, signal.claimedRate)),
+      this.#pollZeros(signal, mayOpenVideo),
+    ];
+    return notices.filter((notice) => notice !== undefined);
   }
 
   /** What a newcomer has to be told. */
@@ -38,28 +53,20 @@ export class SignalAnnouncer {
     return [...this.#standing.values()];
   }
 
-  #pollStereo({ isMonoReallyStereo }: SignalFacts): PendingNotice | undefined {
-    if (!isMonoReallyStereo || this.#standing.has('stereo')) return undefined;
-    const predicate = 'says 96000 Hz mono. Playing it as 48000 Hz stereo.';
-    this.#standing.set('stereo', noticeAbout(this.#connection, 'RATE_CHANGED', predicate));
-    return this.#standing.get('stereo');
+  #keep(topic: Topic, notice: PendingNotice | undefined): PendingNotice | undefined {
+    if (notice) this.#standing.set(topic, notice);
+    return notice;
   }
 
-  #pollRate({ rate, claimedRate }: SignalFacts): PendingNotice | undefined {
-    const hasChanged = rate !== (this.#rate ?? claimedRate);
-    this.#rate = rate;
-    if (!hasChanged) return undefined;
-    const claim = rate === claimedRate ? '' : `says ${claimedRate} Hz but `;
-    const predicate = `${claim}delivers ${rate} Hz. Following it.`;
-    this.#standing.set('rate', noticeAbout(this.#connection, 'RATE_CHANGED', predicate));
-    return this.#standing.get('rate');
+  #tellOnce(topic: Topic, code: NoticeCode, predicate: string): PendingNotice | undefined {
+    if (this.#standing.has(topic)) return undefined;
+    return this.#keep(topic, noticeAbout(this.#connection, code, predicate));
   }
 
-  #pollZeros({ isAllZeros, hasSound, mayOpenVideo }: SignalFacts): PendingNotice | undefined {
+  #pollZeros({ isAllZeros, hasSound }: Signal, mayOpenVideo: boolean): PendingNotice | undefined {
     const told = this.#standing.get('zeros');
     if (isAllZeros && !told) {
-      this.#standing.set('zeros', this.#zerosNotice(this.#hasHadSound, mayOpenVideo));
-      return this.#standing.get('zeros');
+      return this.#keep('zeros', this.#zerosNotice(this.#hasHadSound, mayOpenVideo));
     }
     if (!hasSound) return undefined;
     this.#hasHadSound = true;
@@ -73,14 +80,20 @@ export class SignalAnnouncer {
     const mutes = hardware ? await findMutes(hardware, { mayOpenVideo }) : [];
     // A digital source that had sound before is only pausing.
     if (mutes.length === 0 && hasHadSound) return undefined;
-    const causes = mutes.map(({ description }) => description).join(' and ');
-    const fixes = mutes.map(({ fixCommand }) => fixCommand).join('; ');
-    const mayHideMute =
-      !mayOpenVideo && Boolean(hardware?.videoNodes.length) && !quirksOf(hardware).videoOpenHarms;
-    const why =
-      mutes.length > 0
-        ? `It is muted by ${causes}. To unmute it: ${fixes}`
-        : `No control was found that mutes it, so check the source.${mayHideMute ? ' --unmute also looks at the video node.' : ''}`;
+    const why = mutes.length > 0 ? describeMutes(mutes) : describeNoMute(hardware, mayOpenVideo);
     return noticeAbout(this.#connection, 'ONLY_ZEROS', `delivers only zeros. ${why}`);
   }
+}
+
+function describeMutes(mutes: MuteControl[]): string {
+  const causes = mutes.map(({ description }) => description).join(' and ');
+  const fixes = mutes.map(({ fixCommand }) => fixCommand).join('; ');
+  return `It is muted by ${causes}. To unmute it: ${fixes}`;
+}
+
+function describeNoMute(hardware: PcmHardware | undefined, hasSearchedVideo: boolean): string {
+  const canSearchVideo = hardware?.videoNodes.length && !quirksOf(hardware).videoOpenHarms;
+  return canSearchVideo && !hasSearchedVideo
+    ? 'No ALSA switch mutes it. Check the source, or try --unmute, which also opens the video node.'
+    : 'No control was found that mutes it, so check the source.';
 }
