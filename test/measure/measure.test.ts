@@ -45,13 +45,13 @@ describe('on a virtual cable', () => {
     expect(min < median && median < p99 && jitter > 0).toBe(true);
   });
 
-  test('a capture that delivers in 64 ms lumps shows them as jitter, not as hardware', async () => {
+  test('a capture that delivers in 64 ms bursts shows them as jitter, not as hardware', async () => {
     const result = await measure(
       useLab({ cap: { ...PROFILES.em28xx, ...cable(5) } }),
       '--seconds',
       '5',
     );
-    // Its driver hears of each lump up to a millisecond late, which nobody can tell from delay.
+    // Its driver hears of each burst up to a millisecond late, which nobody can tell from delay.
     expect(Math.abs(result.hardwareMs - 5)).toBeLessThan(0.5);
     expect(result.roundTripMs.jitter).toBeGreaterThan(15);
     expect(result.alsaMs).toBeGreaterThan(125);

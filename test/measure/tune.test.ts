@@ -24,7 +24,7 @@ describe('the search', () => {
 describe('the command', { timeout: 120_000 }, () => {
   const TUNE = ['tune', ...ROUTE, '--seconds', '1'];
 
-  test('recommends nothing below the lumps of a capture', async () => {
+  test('recommends nothing below the bursts of a capture', async () => {
     const lab = useLab({ cap: PROFILES.em28xx });
     const { status, stdout, stderr } = await lab.command([...TUNE, '--json']).ended;
     expect(status, stderr).toBe(0);
