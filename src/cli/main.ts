@@ -1,7 +1,7 @@
 import { CommanderError } from 'commander';
 import { createProgram } from './program.js';
 import { EXIT_STATUS, signed, toFailure } from './session/failure.js';
-import { readCommandLine } from './spellings.js';
+import { readCommandLine } from './spellings/command-line.js';
 import { favourMemory } from './v8-flags.js';
 
 /** Runs a command line and sets the exit status. Never rejects. */
@@ -16,8 +16,9 @@ export async function main(words: string[]): Promise<void> {
   });
   try {
     const program = createProgram();
-    const { own, viewer } = readCommandLine(program, words);
-    await program.setOptionValue('viewer', viewer).parseAsync(own, { from: 'user' });
+    const { own, extras } = readCommandLine(program, words);
+    for (const [name, value] of Object.entries(extras)) program.setOptionValue(name, value);
+    await program.parseAsync(own, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError) {
       // Commander has printed the help, the version or its complaint.

@@ -2,8 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { ACTIONS } from '../../src/cli/ctl/protocol.js';
 import { createProgram } from '../../src/cli/program.js';
 import { EXIT_MEANINGS, EXIT_STATUS } from '../../src/cli/session/failure.js';
+import { COMMAND_NOTICE_CODES } from '../../src/cli/session/notices.js';
 import { useLab } from '../support/lab.js';
 import { ROOT } from '../support/paths.js';
 import { COMMAND } from './support.js';
@@ -42,9 +44,11 @@ test('--version is that of the package', async () => {
   expect(stdout).toBe(`${JSON.parse(read('package.json')).version}\n`);
 });
 
-test('the docs have every option of the main job, and every exit status', () => {
+test('the docs have every option of the main job, action, notice and exit status', () => {
   const docs = read('docs/command.md');
   for (const { long } of visible(program)) expect(docs).toContain(`\`${long}`);
+  for (const word of [...Object.keys(ACTIONS), ...COMMAND_NOTICE_CODES])
+    expect(docs).toContain(`\`${word}`);
   for (const [code, status] of Object.entries(EXIT_STATUS)) {
     expect(docs).toMatch(new RegExp(`^\\| ${status} \\|.*\`${code}\``, 'm'));
     expect(EXIT_MEANINGS).toHaveProperty(`${status}`);

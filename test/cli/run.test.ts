@@ -128,6 +128,12 @@ describe('mistakes', () => {
     ['-C cap -P out -P nothing', 3, /nothing/],
     ['/dev/video99', 3, /video99/],
     ['/dev/video99 -C cap -P out', 3, /video99/],
+    ['/etc/passwd --wait', 3, /can never appear/],
+    ['-C hww:1 -P out --wait', 3, /can never appear/],
+    ['-C cap -P hw:99 --wait', 3, /can never appear/],
+    ['-P out -- true av://v4l2:/dev/video99', 3, /video99/],
+    ['-C cap -P out --pick-channels 0', 2, /one channel or two/],
+    ['-C cap -P out -d -- true', 2, /Leave out -d/],
     ['status', 2, /alsa-bridge ctl status/],
     ['demo now', 2, /too many arguments.*See --help/],
     ['lsit', 3, /neither a video node nor a command \(.*ctl/],
@@ -175,6 +181,15 @@ describe('--json', () => {
       requestedLatencyMs: 30,
       driftPpm: expect.any(Number),
     });
+  });
+
+  test('stays JSON beside the trace of -v', async () => {
+    const bridge = useLab().command([...ROUTE, '--json', '-v']);
+    await bridge.waitForOutput(/ratio/);
+    const { stdout, stderr } = await bridge.stop();
+    expect(jsonLines(stdout)).toHaveLength(stdout.trimEnd().split('\n').length);
+    expect(stderr).toMatch(/^\[ +[\d.]+\] alsa-bridge \d\S+, Node \S+, Linux \S+/);
+    expect(stderr).toMatch(/capture cap, 48000 Hz stereo S16_LE, period \d+ frames/);
   });
 
   test('gives a failure its code', async () => {

@@ -27,20 +27,25 @@ describe('spellings', () => {
     ['parseFormat', ['S24_3LE', 's24_3', 's24-3le'], 'S24_3LE'],
     ['parsePcm', ['1', '1,0', 'hw:1,0'], 'hw:1,0'],
     ['parsePcm', ['onboard', ' Onboard'], 'onboard'],
+    ['parseOffsetMs', ['-40', '-0.04s', '−40 ms'], -40],
+    ['parsePickedChannels', ['5,6', '5-6', '5 + 6', '5 6'], [5, 6]],
+    ['parsePickedChannels', ['2', 'Right'], [2]],
     ['parseVideo', ['2', '/dev/video2'], '/dev/video2'],
   ])('%s takes %j', (parser, spellings, expected) => {
-    for (const spelling of spellings) expect(values[parser](spelling), spelling).toBe(expected);
+    for (const spelling of spellings) expect(values[parser](spelling), spelling).toEqual(expected);
   });
 
   test.each([
     ['parseLatencyMs', ['', 'abc', '0', '-5', '0.5', '10001', 'NaN', 'Infinity', '0x20', '30%']],
-    ['parseSeconds', ['0', '25h', 'soon']],
+    ['parseSeconds', ['0', '28h', 'soon']],
     ['parseVolume', ['', '-1', '401%', '13dB', 'loud', '5ms']],
     ['parseRate', ['48', '44100.5', 'fast']],
     ['parseChannels', ['0', '1.5', '33']],
     ['parseFormat', ['U8', 'S16_BE', 'constructor']],
     ['parsePid', ['0', '-1', '12x', '99999999999']],
     ['parsePcm', ['', ' ']],
+    ['parseOffsetMs', ['1001', 'late']],
+    ['parsePickedChannels', ['', '0', '33', '1,2,3', '1-6', '-1', '1,', 'centre']],
   ])('%s refuses %j', (parser, spellings) => {
     for (const spelling of spellings) {
       expect(() => values[parser](spelling), spelling).toThrow(InvalidArgumentError);
@@ -68,6 +73,15 @@ describe('changes', () => {
     ['+1min', 10_000],
   ])('latency %s takes 30 to %d', (text, expected) => {
     expect(values.parseLatencyChange(text)(30)).toBe(expected);
+  });
+
+  test.each([
+    ['40', 40],
+    ['=-40', -40],
+    ['-40', -30],
+    ['+5s', 1000],
+  ])('offset %s takes 10 to %d', (text, expected) => {
+    expect(values.parseOffsetChange(text)(10)).toBe(expected);
   });
 
   test.each([
@@ -107,7 +121,7 @@ describe('properties', () => {
     ['parseVolume', 0, 4, values.parseVolume],
     ['parseVolumeChange', 0, 4, (text) => values.parseVolumeChange(text)(0.5)],
     ['parseVolumeChange from silence', 0, 4, (text) => values.parseVolumeChange(text)(0)],
-    ['parseSeconds', 0, 86_400, values.parseSeconds],
+    ['parseSeconds', 0, 100_000, values.parseSeconds],
   ])('%s gives a value within its limits or a complaint', (_name, lowest, highest, parse) => {
     const property = fc.property(numberLike, (text) => {
       try {

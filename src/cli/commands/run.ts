@@ -3,6 +3,8 @@ import { type Command, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
 import { ACTIONS } from '../ctl/protocol.js';
 import type { RunOptions } from '../run/play.js';
+import { signed } from '../session/failure.js';
+import type { CommandLineExtras } from '../spellings/command-line.js';
 import {
   parseAlsaloopLatencyMs,
   parseChannels,
@@ -14,17 +16,22 @@ import {
   parsePickedChannels,
   parsePid,
   parseRate,
+  parseSeconds,
   parseVideo,
   parseVolume,
 } from '../values/parsers.js';
+
+type RunCommandOptions = RunOptions & CommandLineExtras & { tlatency?: number };
 
 const HELP = `
 Examples:
   alsa-bridge                         the one video device that has sound
   alsa-bridge /dev/video0 --latency 80
-  alsa-bridge /dev/video0 -- mpv av://v4l2:/dev/video0
+  alsa-bridge "cam link"
+  alsa-bridge -- mpv av://v4l2:/dev/video0
   alsa-bridge --capture hw:1,0 --playback onboard --playback hw:2,0
   alsa-bridge ctl latency +10         lip-sync, while it plays
+  alsa-bridge ctl save                keep it for the next start
 
 The option names of xawtv, tvtime and alsaloop work too. They and the exit
 statuses are in the manual: man alsa-bridge`;
@@ -33,10 +40,21 @@ function addPlayback(text: string, earlier: string[] = []): string[] {
   return [...new Set([...earlier, parsePcm(text)])];
 }
 
-/** A plain word that names no file is more often a mistyped command than a node. */
-async function refuseStrayWord(program: Command, word: string): Promise<void> {
+async function namesDevice(word: string): Promise<boolean> {
+  const { findNode } = await import('../../devices/route/route.js');
+  try {
+    return findNode(word) !== undefined;
+  } catch (error) {
+    // Any other failure is reported by the start, in its own words.
+    return !(error instanceof BridgeError && error.code === 'DEVICE_NOT_FOUND');
+  }
+}
+
+/** A plain word that names no file and no device is more often a mistyped command than a node. */
+async function refuseStrayWord(program: Command, word: string, waits = false): Promise<void> {
   if (!/^[a-z-]+$/i.test(word) || existsSync(word) || existsSync(`/dev/${word}`)) return;
   if (Object.hasOwn(ACTIONS, word)) program.error(`did you mean: alsa-bridge ctl ${word}`);
+  if (waits || (await namesDevice(word))) return;
   const { describeVideoChoices } = await import('../../devices/route/sole-video.js');
   const commands = program.createHelp().visibleCommands(program);
   const names = commands.map((command) => command.name()).join(', ');
@@ -63,11 +81,15 @@ export function addSessionOptions(command: Command): Command {
     .option('--socket <path>', 'where to listen for ctl', parsePath);
 }
 
-/** The main job, which has no name of its own. Commander's `viewer` value is set by `main`. */
+/** The main job, which has no name of its own. `main` sets the `CommandLineExtras`. */
 export function addRunCommand(program: Command): void {
   program
     .usage('[options] [video] [-- viewer [arguments]]\n       alsa-bridge <command> [options]')
-    .argument('[video]', 'a video node (default: the only one that has sound)', parseVideo)
+    .argument(
+      '[video]',
+      "a video node or a product's name (default: the viewer's node, or the only one that has sound)",
+      parseVideo,
+    )
     .option('-C, --capture <pcm>', "a PCM or card, in place of the video node's", parsePcm)
     .option(
       '-P, --playback <pcm>',
@@ -125,16 +147,25 @@ export function addRunCommand(program: Command): void {
     .addOption(
       new Option('--drop-in').conflicts(['viewer', 'onDemand', 'exitOnStdinClose']).hideHelp(),
     )
+    .addOption(new Option('--seconds <time>').argParser(parseSeconds).hideHelp())
+    .addOption(new Option('--negotiable').hideHelp())
     .allowExcessArguments()
     .addHelpText('after', HELP)
-    .action(async (video: string | undefined, options: RunOptions & { tlatency?: number }) => {
-      if (video) await refuseStrayWord(program, video);
+    .action(async (video: string | undefined, options: RunCommandOptions) => {
+      if (video) await refuseStrayWord(program, video, options.wait);
       const [, excess = video && options.video] = program.args;
       if (excess !== undefined) {
         program.error(`unexpected '${excess}'. Name one video node, and put -- before a viewer.`);
       }
       if (options.viewer && !options.viewer[0]) {
         program.error('name a viewer after --, as in: -- mpv av://v4l2:/dev/video0');
+      }
+      if (options.launch) {
+        if (options.viewer)
+          program.error('a viewer needs one bridge, in the foreground. Leave out -d or -g.');
+        process.stderr.write(options.warnings.map(signed).join(''));
+        process.exitCode = await (await import('../run/launch.js')).launch(options.launch);
+        return;
       }
       const { play } = await import('../run/play.js');
       await play({

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { EXIT_MEANINGS } from '../session/failure.js';
+import { ALSALOOP_FLAGS, type AlsaloopFlag } from '../spellings/alsaloop-flags.js';
 
 type Entry = [term: string, meaning: string];
 
@@ -8,10 +9,12 @@ const DESCRIPTION = [
   ALSA card. With no command, alsa-bridge finds the capture that belongs to the node and plays it on
   the machine's own output. It resamples away the difference between the two cards' clocks, so the
   latency stays where it was set, and it brings the sound back after an unplug or a suspend.`,
-  `The video node is a path, a link in /dev/v4l/by-id, a name such as video0, or a number.
-  A PCM is any ALSA name, or a card's number or id. SIGINT, SIGTERM and SIGHUP fade out and exit 0.`,
+  `The video node is a path, a link in /dev/v4l/by-id, a name such as video0, a number, a
+  viewer's URL, a product's name, a card's id or a USB id; left out, it is the node in the viewer's
+  arguments. A PCM is any ALSA name, a card's number or id, or a product's name. SIGINT, SIGTERM and SIGHUP fade out and exit 0.`,
   `A viewer after -- is run without a shell and has the terminal. Signals are passed on to it, the
-  sound lasts as long as it does, and its exit status becomes that of alsa-bridge.`,
+  sound lasts as long as it does, and its exit status becomes that of alsa-bridge. With mpv, the
+  latency follows the age of the picture, unless --latency is given.`,
   `On a terminal there is a live view; elsewhere a line goes to standard error when something
   changes.`,
 ];
@@ -27,7 +30,17 @@ const KEYS: Entry[] = [
 const SPELLINGS: Entry[] = [
   ['xawtv', '-c NODE, -device NODE, -alsa-cap PCM, -alsa-pb PCM, -alsa-latency MS'],
   ['tvtime', '-d NODE, --device NODE, --alsainputdev PCM, --alsaoutputdev PCM, --alsalatency MS'],
-  ['alsaloop', '-C PCM, -P PCM, -t MICROSECONDS, -r HZ, -c COUNT, -f FORMAT, and their long forms'],
+];
+
+const ALSALOOP_FORMAT = `Beside a flag that only alsaloop has, a rate, channel count or format that
+  the capture refuses is negotiated instead. A -d before a video node is tvtime's.`;
+
+const FILES: Entry[] = [
+  [
+    '$XDG_CONFIG_HOME/alsa-bridge/settings.json',
+    `what ctl save has kept for each capture device; by default under ~/.config. It may be edited:
+    keys are the names of options, and values are spelt as on the command line`,
+  ],
 ];
 
 const ENVIRONMENT: Entry[] = [
@@ -62,6 +75,10 @@ function list(entries: Entry[]): string[] {
     `\\fB${escapeRoff(term)}\\fR`,
     paragraph(meaning),
   ]);
+}
+
+function alsaloopEntry({ letter, name, value, meaning }: AlsaloopFlag): Entry {
+  return [`-${letter}, --${name}${value ? ` ${value}` : ''}`, meaning];
 }
 
 function verbatim(text: string): string[] {
@@ -124,6 +141,9 @@ export function renderManual(program: Command): string {
     ...parameters(program),
     `.SS "Other programs\\(aq spellings"`,
     ...list(SPELLINGS),
+    `.SS "alsaloop\\(aqs flags"`,
+    paragraph(ALSALOOP_FORMAT),
+    ...list(ALSALOOP_FLAGS.map(alsaloopEntry)),
     '.SH EXAMPLES',
     ...verbatim(examples.replace(/^Examples:\n/, '').replace(/^ {2}/gm, '')),
     '.SH "KEYS OF THE LIVE VIEW"',
@@ -132,6 +152,8 @@ export function renderManual(program: Command): string {
     ...commands.flatMap(section),
     '.SH "EXIT STATUS"',
     ...list(Object.entries(EXIT_MEANINGS)),
+    '.SH FILES',
+    ...list(FILES),
     '.SH ENVIRONMENT',
     ...list(ENVIRONMENT),
     '.SH "SEE ALSO"',

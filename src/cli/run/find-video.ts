@@ -21,23 +21,23 @@ function soleVideo(): string {
 
 /** The path of the named node, or of the only one with sound. With `waiting`, waits for it. */
 export async function findVideo(name: string | undefined, waiting?: StartHooks): Promise<string> {
-  const look = () => (name === undefined ? soleVideo() : findNode(name).node.path);
-  if (!waiting) return look();
+  const find = () => (name === undefined ? soleVideo() : findNode(name).node.path);
+  if (!waiting) return find();
 
   const { signal, onNotice } = waiting;
   let wake = () => {};
-  // Before the first look, so that nothing can arrive unseen.
+  // Before the first try, so that nothing can arrive unseen.
   const stopWatching = onDeviceChange(() => wake());
   signal.addEventListener('abort', () => wake(), { once: true });
   try {
-    for (let looks = 0; ; looks++) {
+    for (let tries = 0; ; tries++) {
       signal.throwIfAborted();
       try {
-        return look();
+        return find();
       } catch (error) {
         if (!isAbsence(error)) throw error;
       }
-      if (looks === 0) {
+      if (tries === 0) {
         const wanted = name === undefined ? 'a video device with sound' : printable(name);
         onNotice({ code: 'WAITING', side: 'capture', message: `waiting for ${wanted}` });
       }

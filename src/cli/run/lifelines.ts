@@ -3,6 +3,9 @@ import { isatty } from 'node:tty';
 import { BridgeError } from '../../base/errors.js';
 import { inBackground, processStat } from '../session/process-stat.js';
 
+export const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+export const READY_MESSAGE = 'ready';
+
 // Soon enough to feel immediate, and nothing beside the pump's own wake-ups.
 const FOLLOW_INTERVAL_MS = 200;
 
@@ -46,4 +49,10 @@ export function leaveTerminalModesAlone(): void {
   process.once('exit', () => {
     for (const descriptor of [0, 1, 2].filter(isatty)) closeSync(descriptor);
   });
+}
+
+/** Tells the process that has launched this one, if any, that the start has not failed. */
+export function tellLauncher(): void {
+  // A launcher that has gone needs no message.
+  if (process.connected) process.send?.(READY_MESSAGE, () => {});
 }

@@ -7,16 +7,20 @@ import { describeFormat } from '../session/describe.js';
 import type { Session, StartHooks } from '../session/session.js';
 import type { SavedSettings } from '../settings/saved-settings.js';
 
+const NOTHING_FORCED: BridgeOptions = {
+  captureRate: undefined,
+  captureChannels: undefined,
+  captureFormat: undefined,
+};
+
 export interface DeviceOptions {
   wait?: boolean;
   unmute?: boolean;
   share?: boolean;
   captureRate?: number;
   captureFormat?: SampleFormat;
-  /** From an alsaloop line: tried first, and given up if the capture refuses them. */
-  preferredRate?: number;
-  preferredChannels?: number;
-  preferredFormat?: SampleFormat;
+  /** The forced rate, channels and format are given up if the capture refuses them. */
+  negotiable?: boolean;
 }
 
 /** Opens a run's bridges, with the options of the command line over the saved settings. */
@@ -46,33 +50,27 @@ export class BridgeOpener {
     return this.#negotiate(playback, capture, hooks);
   }
 
-  /** Falls back to what the capture offers when it refuses a preferred or saved value. */
+  /** Falls back to what the capture offers when it refuses a negotiable or saved value. */
   async #negotiate(
     playback: string,
     capture: string,
     start: StartHooks & { muted?: boolean },
   ): Promise<Bridge> {
-    const { preferredRate, preferredChannels, preferredFormat } = this.#options;
     const open = (options: BridgeOptions) =>
       alsaHandler(playback, capture, { ...options, ...this.#session.effective, ...start });
-    const forced = this.#bridgeOptions();
-    const wanted = {
-      ...forced,
-      captureRate: forced.captureRate ?? preferredRate,
-      captureChannels: preferredChannels ?? forced.captureChannels,
-      captureFormat: forced.captureFormat ?? preferredFormat,
-    };
+    const wanted = this.#bridgeOptions();
     try {
       return await open(wanted);
     } catch (error) {
       if (!(error instanceof BridgeError) || error.code !== 'FORMAT_UNSUPPORTED') throw error;
-      this.#saved.dropChannelCounts();
-      const fallback = this.#bridgeOptions();
+      const hadSavedChannels = this.#saved.dropChannelCounts();
+      const fallback = {
+        ...this.#bridgeOptions(),
+        ...(this.#options.negotiable && NOTHING_FORCED),
+      };
       if (isDeepStrictEqual(fallback, wanted)) throw error;
       const bridge = await open(fallback);
-      const asked = isDeepStrictEqual(fallback, forced)
-        ? 'the format asked for'
-        : 'the saved channels';
+      const asked = hadSavedChannels ? 'the saved channels' : 'the format asked for';
       const given = describeFormat(bridge.stats().capture);
       const message = `the capture does not offer ${asked}, and gives ${given} instead`;
       start.onNotice({ code: 'OPTION_NOT_APPLIED', side: 'capture', message });

@@ -1,7 +1,8 @@
-import type { Side } from '../../base/formats.js';
+import { assertCanAppear } from '../../devices/names/can-appear.js';
+import { videoOfViewer } from '../../devices/names/viewer-command.js';
+import type { Controls } from '../session/controls.js';
 import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
 import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
-import { awaitedPcm } from './awaited-pcm.js';
 import { findVideo } from './find-video.js';
 import { BridgeOpener, type DeviceOptions } from './open-bridge.js';
 import { type SuperviseOptions, supervise } from './supervise.js';
@@ -16,42 +17,55 @@ export interface RunOptions
   playback?: string[];
 }
 
+/** To tvtime, a capture of `auto` is the video node's own sound. */
+function namedPcm({ capture }: RunOptions): string | undefined {
+  return capture === 'auto' ? undefined : capture;
+}
+
+/** The node that the user names, or else the viewer's, where a node is of any use. */
+function namedVideo(options: RunOptions): string | undefined {
+  const { video, viewer, onDemand } = options;
+  const needsNode = namedPcm(options) === undefined || onDemand;
+  return video ?? (viewer && needsNode ? videoOfViewer(viewer) : undefined);
+}
+
 /** The main job. Resolves when the command is over. */
 export function play(options: RunOptions): Promise<void> {
-  const { video, wait, capture = 'auto', playback = ['auto'] } = options;
-  const named = (name: string, side: Side) => (wait ? awaitedPcm(name, side) : name);
-  // To tvtime, `auto` is the video node's own sound.
-  const pcm = capture === 'auto' ? undefined : named(capture, 'capture');
+  const { wait, onDemand, dropIn, playback = ['auto'] } = options;
+  const [pcm, video] = [namedPcm(options), namedVideo(options)];
+  const waitsForVideo = wait || (onDemand && video === undefined);
 
   const findCapture = async (hooks: StartHooks): Promise<string> => {
     if (pcm !== undefined && video === undefined) return pcm;
-    const node = await findVideo(video, wait ? hooks : undefined);
+    const node = await findVideo(video, waitsForVideo ? hooks : undefined);
     return pcm ?? node;
   };
   let watchedCapture: (() => string) | undefined;
 
-  const session: Session = new Session(playback, options, async (output, hooks) => {
-    const input = watchedCapture?.() ?? (await findCapture(hooks));
-    return opener.open(named(output, 'playback'), input, hooks);
-  });
-  const saved = new SavedSettings(session, options);
-  const opener = new BridgeOpener(session, saved, options);
-
-  return supervise(
-    session,
-    { ...options, title: 'alsa-bridge', store: saved },
-    async (controls) => {
-      if (options.dropIn)
-        return (await import('../viewers/drop-in.js')).obeyDropIn(session, controls);
-      if (!options.onDemand) return session.setWanted(true);
-      const { playOnDemand } = await import('../on-demand/on-demand.js');
-      const input = await findCapture({
-        signal: controls.ending,
-        onNotice: (notice) => session.emit('notice', notice),
-      });
-      await saved.applyTo(input);
-      const separateVideo = pcm === undefined ? undefined : video;
-      watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
-    },
+  const session: Session = new Session(playback, options, async (output, hooks) =>
+    opener.open(output, watchedCapture?.() ?? (await findCapture(hooks)), hooks),
   );
+  const store = new SavedSettings(session, options);
+  const opener = new BridgeOpener(session, store, options);
+
+  const watchForDemand = async (controls: Controls): Promise<void> => {
+    const { playOnDemand } = await import('../on-demand/on-demand.js');
+    const input = await findCapture({
+      signal: controls.ending,
+      onNotice: (notice) => session.emit('notice', notice),
+    });
+    await store.applyTo(input);
+    const separateVideo = pcm === undefined ? undefined : video;
+    watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
+  };
+
+  return supervise(session, { ...options, title: 'alsa-bridge', store }, async (controls) => {
+    if (wait) {
+      if (video !== undefined) assertCanAppear(video, 'video');
+      if (pcm !== undefined) assertCanAppear(pcm, 'capture');
+      for (const output of playback) assertCanAppear(output, 'playback');
+    }
+    if (dropIn) (await import('../viewers/drop-in.js')).obeyDropIn(session, controls);
+    else await (onDemand ? watchForDemand(controls) : session.setWanted(true));
+  });
 }

@@ -7,9 +7,14 @@ import type { Controls } from '../session/controls.js';
 import { type Failure, toFailure } from '../session/failure.js';
 import type { Session } from '../session/session.js';
 import type { Viewer } from '../viewers/viewer.js';
-import { followProcess, followStdin, leaveTerminalModesAlone } from './lifelines.js';
+import {
+  ENDING_SIGNALS,
+  followProcess,
+  followStdin,
+  leaveTerminalModesAlone,
+  tellLauncher,
+} from './lifelines.js';
 
-const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 const VIEWER_ONLY_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
 // Stopping takes a fade's time. Only a driver or a reader that hangs takes this long.
 const EXIT_DEADLINE_MS = 2000;
@@ -18,6 +23,10 @@ export interface SuperviseOptions extends ReportOptions {
   title: string;
   socket?: string | undefined;
   store?: CommandActions['store'];
+  /** About the command line, for the reporter to give first. */
+  warnings?: string[] | undefined;
+  /** How long to play. */
+  seconds?: number | undefined;
   viewer?: string[] | undefined;
   mpvSocket?: string | undefined;
   /** The C drop-in has started us, and steers through standard input. */
@@ -80,6 +89,13 @@ class Supervisor {
     const plain = this.#options.plain || !!viewer || isViewersChild;
     const options = { ...this.#options, plain, actions: this.#actions() };
     this.#reporter = await createReporter(this.#session, options);
+    for (const message of this.#options.warnings ?? []) {
+      this.#session.emit('notice', { code: 'OPTION_NOT_APPLIED', message });
+    }
+    this.#whenUnderWay(tellLauncher);
+    const { seconds } = this.#options;
+    if (seconds)
+      this.#session.once('started', () => setTimeout(this.#quit, seconds * 1000).unref());
     if (viewer || mpvSocket !== undefined) await this.#prepareViewer();
 
     this.#session.on('failed', (error) => {
@@ -93,7 +109,7 @@ class Supervisor {
 
   /**
    * The viewer's process is made before any device is opened, so that it inherits no lowered
-   * limit. Its program starts with the first word from the session: it plays, or it waits.
+   * limit. Its program starts once the session is under way.
    */
   async #prepareViewer(): Promise<void> {
     const { viewer: command, mpvSocket, exitOnStdinClose } = this.#options;
@@ -102,16 +118,22 @@ class Supervisor {
     const viewer = prepareViewer(this.#session, { command, mpvSocket, stdin }, this.#ending.signal);
     if (!viewer) return;
     const start = () => {
-      if (this.#viewer || this.#ending.signal.aborted) return;
+      if (this.#ending.signal.aborted) return;
       this.#viewer = viewer;
       viewer.start();
       viewer.exited.then(() => this.#ending.abort(), this.#fail);
     };
-    // After the reporter's line, which would otherwise land in the viewer's own.
-    const startSoon = () => queueMicrotask(start);
-    this.#session.once('started', startSoon).once('remark', startSoon);
-    this.#session.on('notice', ({ code }) => code === 'WAITING' && startSoon());
+    this.#whenUnderWay(start);
     for (const signal of VIEWER_ONLY_SIGNALS) process.on(signal, () => this.#viewer?.pass(signal));
+  }
+
+  /** Calls back once, with the first word from the session: it plays, or it waits. */
+  #whenUnderWay(callback: () => void): void {
+    // A promise calls back after the reporter's line, which would otherwise land in a viewer's.
+    void new Promise<unknown>((resolve) => {
+      this.#session.once('started', resolve).once('remark', resolve);
+      this.#session.on('notice', ({ code }) => code === 'WAITING' && resolve(code));
+    }).then(callback);
   }
 
   #hearSignals(): void {

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
 import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
@@ -18,6 +19,8 @@ export interface SettingsOptions extends Omit<Settings, 'pickChannels'> {
 }
 
 export type ChannelSettings = Omit<Settings, 'latency' | 'offset' | 'volume'>;
+
+const PENDING_POLL_MS = 10;
 
 // The file's parser is loaded only for a user who has a file.
 const loadStore = () => import('./store.js');
@@ -57,7 +60,7 @@ export class SavedSettings {
   /** Applies the capture's settings, once. Resolves to false while the capture is absent. */
   async applyTo(captureName: string): Promise<boolean> {
     this.#locator ??= captureLocator(captureName);
-    const capture = this.#identify();
+    const capture = await this.#identify();
     if (!capture) return false;
     this.#loading ??= this.#load(capture);
     await this.#loading;
@@ -73,7 +76,7 @@ export class SavedSettings {
 
   /** Resolves to the answer for the user. */
   async save(): Promise<string> {
-    const [path, capture] = this.#target();
+    const [path, capture] = await this.#target();
     const { latencyMs, offsetMs, volume } = this.#session.own;
     const settings: Settings = {
       // The picture's age is no setting, and a latency saved earlier still serves without mpv.
@@ -89,7 +92,7 @@ export class SavedSettings {
 
   /** Resolves to the answer for the user. */
   async forget(): Promise<string> {
-    const [path, capture] = this.#target();
+    const [path, capture] = await this.#target();
     const hadSettings = await (await loadStore()).forgetSettings(path, capture);
     return hadSettings
       ? `forgot the settings of ${capture.name}; the next start has the defaults`
@@ -97,14 +100,20 @@ export class SavedSettings {
   }
 
   /** The last identity stands in while the device is unplugged. */
-  #identify(): CaptureIdentity | undefined {
-    this.#capture = (this.#locator && identifyCapture(this.#locator)) ?? this.#capture;
-    this.#locator?.rest?.();
+  async #identify(): Promise<CaptureIdentity | undefined> {
+    const locator = this.#locator;
+    if (!locator) return undefined;
+    // A sound server may have to say which hardware its name for a source means.
+    while (!locator.hardware() && locator.candidates().length === 0 && locator.isPending?.()) {
+      await sleep(PENDING_POLL_MS);
+    }
+    this.#capture = identifyCapture(locator) ?? this.#capture;
+    locator.rest?.();
     return this.#capture;
   }
 
-  #target(): [path: string, capture: CaptureIdentity] {
-    const capture = this.#identify();
+  async #target(): Promise<[path: string, capture: CaptureIdentity]> {
+    const capture = await this.#identify();
     if (!capture) {
       const message =
         'settings belong to a capture device, and none is here yet. Plug it in first.';

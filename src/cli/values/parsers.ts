@@ -1,4 +1,3 @@
-import { readlinkSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 import { SAMPLE_FORMATS, type SampleFormat } from '../../base/formats.js';
 import {
@@ -13,8 +12,10 @@ import { type Quantity, readMs, readQuantity, spellings, tidy } from './quantity
 // Each parser takes a value as people type it and throws an error that commander can present.
 
 export const OFFSET_RANGE_MS: Range = { lowest: -1000, highest: 1000 };
-// A day, which is well within what a timer can hold.
-const MAX_SECONDS = 86_400;
+// A smaller -t was probably meant as milliseconds.
+const ALSALOOP_LOWEST_LATENCY_MS = 0.5;
+// alsaloop's own limit, and well within what a timer can hold.
+const MAX_SECONDS = 100_000;
 // The kernel's PID_MAX_LIMIT.
 const MAX_PID = 4_194_304;
 
@@ -46,9 +47,11 @@ export function parseLatencyMs(text: string): number {
 /** As alsaloop takes it, where a bare number is microseconds. Returns milliseconds. */
 export function parseAlsaloopLatencyMs(text: string): number {
   const latencyMs = readMs(text, 'us');
-  if (isWithin(latencyMs, LATENCY_RANGE_MS)) return latencyMs;
+  if (isWithin(latencyMs, { ...LATENCY_RANGE_MS, lowest: ALSALOOP_LOWEST_LATENCY_MS })) {
+    return Math.max(latencyMs, LATENCY_RANGE_MS.lowest);
+  }
   throw new InvalidArgumentError(
-    'As in alsaloop, it counts microseconds: give 1000 to 10000000, or use --latency MS.',
+    `As in alsaloop, it counts microseconds: give ${ALSALOOP_LOWEST_LATENCY_MS * 1000} to ${LATENCY_RANGE_MS.highest * 1000}, or use --latency MS.`,
   );
 }
 
@@ -63,7 +66,9 @@ export function parseOffsetMs(text: string): number {
 export function parseSeconds(text: string): number {
   const seconds = readMs(text, 's') / 1000;
   if (seconds > 0 && seconds <= MAX_SECONDS) return seconds;
-  throw new InvalidArgumentError('Give a time above 0 and up to a day, such as 10, 2.5s or 2min.');
+  throw new InvalidArgumentError(
+    `Give a time above 0 and up to ${MAX_SECONDS} s, such as 10, 2.5s or 2min.`,
+  );
 }
 
 /** A number with no unit is a factor as far as factors go, and a percentage above that. */
@@ -151,26 +156,14 @@ export function parsePath(text: string): string {
 /** A video node's path or name; its bare number too, as v4l2-ctl takes it. */
 export function parseVideo(text: string): string {
   if (!text.trim()) throw new InvalidArgumentError('Give a video node, such as /dev/video0.');
-  return /^\d+$/.test(text) ? `/dev/video${Number(text)}` : text;
+  return /^\d{1,3}$/.test(text) ? `/dev/video${Number(text)}` : text;
 }
 
-// A card may have one of these ids, but the word means ALSA's PCM.
-const RESERVED_PCM_NAMES = new Set(['default', 'null', 'pulse', 'pipewire']);
-
-function isCardId(id: string): boolean {
-  try {
-    return /^card\d+$/.test(readlinkSync(`/proc/asound/${id}`));
-  } catch {
-    return false;
-  }
-}
-
-/** Turns a card's number or id (`1`, `1,0`, `MS2109`) into a PCM name; ALSA's own names pass. */
+/** Makes a PCM of a card's number (`1`, `1,0`), which to the library is a video node's. */
 export function parsePcm(text: string): string {
   const name = text.trim();
   if (!name) throw new InvalidArgumentError('Give a PCM such as hw:1,0, or a card number or id.');
   if (/^(auto|onboard)$/i.test(name)) return name.toLowerCase();
-  const [, card, device] = /^([\w-]+)(?:,(\d+))?$/.exec(name) ?? [];
-  if (!card || RESERVED_PCM_NAMES.has(card)) return name;
-  return device || /^\d+$/.test(card) || isCardId(card) ? `hw:${card},${device ?? 0}` : name;
+  const [, card, device = 0] = /^(\d\d?)(?:,(\d+))?$/.exec(name) ?? [];
+  return card ? `hw:${card},${device}` : name;
 }

@@ -1,0 +1,58 @@
+import type { Command } from 'commander';
+import { BridgeError } from '../../base/errors.js';
+import { shellWord } from '../../base/text.js';
+import type { Launch } from '../run/launch.js';
+import { readJobFile } from './job-file.js';
+import { type Flag, splitFlags } from './split-flags.js';
+import { translate } from './translate.js';
+
+/** What a command line says that commander cannot read from words. */
+export interface CommandLineExtras {
+  viewer?: string[] | undefined;
+  warnings: string[];
+  /** The sound is to come from other processes than this one. */
+  launch?: Launch | undefined;
+}
+
+function isNamed(name: string): (flag: Flag) => boolean {
+  return ({ alsaloop }) => alsaloop?.name === name;
+}
+
+/** The flags of each bridge to run: the command line's, with a line of the `-g` file if any. */
+function jobsOf(program: Command, flags: Flag[]): Flag[][] {
+  const path = flags.findLast(isNamed('config'))?.value;
+  if (path === undefined) return [flags];
+  return readJobFile(path).map((words) => {
+    const job = splitFlags(program, words);
+    const misplaced = job.flags.find(isNamed('config'))?.word ?? job.rest[0];
+    if (misplaced === undefined) return [...flags, ...job.flags];
+    throw new BridgeError(
+      'INVALID_ARGUMENT',
+      `${shellWord(path)} may hold only the options of a bridge. Take out ${misplaced}.`,
+    );
+  });
+}
+
+/**
+ * Puts a command line in the form that commander knows, and parts the viewer from it, which
+ * commander would mix with the video node. The words of a subcommand are left alone.
+ */
+export function readCommandLine(
+  program: Command,
+  words: string[],
+): { own: string[]; extras: CommandLineExtras } {
+  const { flags, rest } = splitFlags(program, words);
+  const viewer = rest[0] === '--' ? rest.slice(1) : undefined;
+  const jobs = jobsOf(program, flags);
+  const translations = jobs.map(translate);
+  const detach = jobs.flat().some(isNamed('daemonize'));
+  const jobWords = translations.map((translation) => translation.words);
+  return {
+    own: [...(jobWords[0] ?? []), ...(viewer ? [] : rest)],
+    extras: {
+      viewer,
+      warnings: [...new Set(translations.flatMap(({ warnings }) => warnings))],
+      launch: detach || jobs.length > 1 ? { jobs: jobWords, detach } : undefined,
+    },
+  };
+}
