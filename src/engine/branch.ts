@@ -109,12 +109,13 @@ export class Branch {
     this.#events.xruns.push(...this.playback.poll(now));
   }
 
-  readIntervalSeconds(): number {
-    return this.#loop.readIntervalSeconds(this.playback.timing, this.playback.status);
+  readIntervalSeconds(capture: Capture): number {
+    const { timing, status } = this.playback;
+    return this.#loop.readIntervalSeconds(capture.timing, timing, status);
   }
 
-  isRequestTooLow(capture: Capture): boolean {
-    return this.#loop.isRequestTooLow(capture.timing, this.playback.timing);
+  floorMs(capture: Capture): number | undefined {
+    return this.#loop.floorMs(capture.timing, this.playback.timing);
   }
 
   stepLoop(now: number, capture: Capture): void {

@@ -2,14 +2,12 @@ import type { SampleFormat } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
 import { CaptureTiming } from '../latency/capture-timing.js';
+import { type CaptureNeeds, CaptureSizer } from '../latency/floor/pcm-sizes.js';
 import type { PcmFormat } from '../native/pcm.js';
 import { type NativeCaptureStream, type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connection.js';
 import type { Signal } from './notices/signal-announcer.js';
 import { SignalMeter } from './signal-meter.js';
-
-/** Large, since it adds no delay and outlasts a stall. */
-const BUFFER_SECONDS = 1;
 
 export interface CaptureOptions {
   captureRate?: number | undefined;
@@ -38,7 +36,8 @@ export class Capture {
   readonly #options: CaptureOptions;
   #timing = new CaptureTiming(1);
   #sound: Sound = { channels: 0, isMonoReallyStereo: false, hasDcOffset: false };
-  #readIntervalSeconds = Infinity;
+  readonly #sizer = new CaptureSizer();
+  #needs: CaptureNeeds = { latencyMs: Infinity, readIntervalSeconds: Infinity };
   /** The ring's count at the first report of this open. The count goes on across a reopen. */
   #firstFrames: number | undefined;
 
@@ -74,7 +73,7 @@ export class Capture {
     const verdict = this.connection.watch(now, {
       frames: latest && latest.frames - (this.#firstFrames ?? 0),
       stalledSeconds: secondsWithoutData,
-      burstSeconds: this.#timing.burstSeconds,
+      burstSeconds: this.#timing.transfers?.burstSeconds,
     });
     if (verdict === 'lost' || !latest) return;
     for (const report of reports) this.#timing.add(report);
@@ -82,18 +81,20 @@ export class Capture {
     stream.setMeasuredRate(this.#timing.measuredRate);
   }
 
-  setReadInterval(seconds: number): void {
-    if (seconds === this.#readIntervalSeconds) return;
-    const isFiner = seconds < Math.min(this.#readIntervalSeconds, this.connection.periodSeconds);
-    if (isFiner) this.#timing.forgetBursts();
-    this.#readIntervalSeconds = seconds;
+  setNeeds(needs: CaptureNeeds): void {
+    const [before, seconds] = [this.#needs.readIntervalSeconds, needs.readIntervalSeconds];
+    this.#needs = needs;
+    if (seconds === before) return;
+    if (seconds < Math.min(before, this.connection.periodSeconds)) this.#timing.forgetBursts();
     this.connection.stream?.setReadInterval(seconds);
   }
 
   /** Reopens a device that delivers by periods, if they could be shorter. */
   shortenPeriod(): void {
-    const burstSeconds = this.#timing.burstSeconds ?? 0;
-    if (!this.connection.couldShortenPeriod(this.#readIntervalSeconds, burstSeconds)) return;
+    const { format, stream } = this.connection;
+    const { transfers } = this.#timing;
+    if (!stream || !format || !transfers) return;
+    if (!this.#sizer.couldShortenPeriod(this.#needs, { format, transfers })) return;
     this.connection.close();
     this.#timing.forgetBursts();
   }
@@ -109,8 +110,7 @@ export class Capture {
     const { captureRate, captureChannels, captureFormat, pickChannels } = this.#options;
     const preferMono96k = !captureRate && !captureChannels && this.#isMacroSilicon(pcm);
     return {
-      periodSeconds: this.#readIntervalSeconds,
-      bufferSeconds: BUFFER_SECONDS,
+      ...this.#sizer.choose(this.#needs),
       rate: captureRate,
       channels: captureChannels,
       format: captureFormat,
@@ -131,7 +131,7 @@ export class Capture {
 
     const stream = new (pumpAddon().CaptureStream)(worker, isMonoReallyStereo);
     stream.setMeasuredRate(this.#timing.measuredRate);
-    stream.setReadInterval(this.#readIntervalSeconds);
+    stream.setReadInterval(this.#needs.readIntervalSeconds);
     return stream;
   }
 }

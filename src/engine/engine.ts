@@ -112,7 +112,7 @@ export class Engine {
     capture.poll(now);
     for (const branch of branches) branch.pollPlayback(now);
     this.#chooseReadInterval();
-    this.#shortenPeriods();
+    this.#resizePcms();
     for (const branch of branches) branch.stepLoop(now, capture);
     for (const branch of branches) branch.publish();
     this.#unmuter.poll(now, capture.connection, this.#anyAsksFor('unmute'));
@@ -152,17 +152,23 @@ export class Engine {
 
   /** As often as the branch with the lowest latency needs. */
   #chooseReadInterval(): void {
-    const intervals = this.#branches.map((branch) => branch.readIntervalSeconds());
-    this.capture.setReadInterval(Math.min(...intervals));
+    const lowest = (pick: (branch: Branch) => number) => Math.min(...this.#branches.map(pick));
+    this.capture.setNeeds({
+      latencyMs: lowest((branch) => branch.settings.target.requestedMs),
+      readIntervalSeconds: lowest((branch) => branch.readIntervalSeconds(this.capture)),
+    });
   }
 
-  #shortenPeriods(): void {
+  #resizePcms(): void {
     for (const branch of this.#branches) {
-      if (!branch.isRequestTooLow(this.capture)) continue;
+      const isRequestTooLow =
+        (branch.floorMs(this.capture) ?? 0) > branch.settings.target.requestedMs;
       // Reopening a capture would break the sound of its other branches.
       const isHeardByOthers = this.#branches.some((other) => other !== branch && other.hasPlayed);
-      if (!isHeardByOthers) this.capture.shortenPeriod();
-      branch.playback.shortenPeriod();
+      if (isRequestTooLow && !isHeardByOthers) this.capture.shortenPeriod();
+      // A reopened capture is measured again first, which may spare the playback.
+      const floorMs = branch.floorMs(this.capture);
+      if (floorMs !== undefined) branch.playback.resize(floorMs);
     }
   }
 

@@ -26,7 +26,7 @@ function describeStep(
 ): string {
   const { targetSeconds, playbackRate, trim } = setpoint;
   const { latencyMs, minimumLatencyMs, slackMs, locked } = figures;
-  const { measuredRate, burstSeconds } = capture.timing;
+  const { measuredRate, transfers } = capture.timing;
   const targetMs = targetSeconds * 1000;
   const parts = [
     `target ${inMs(targetMs)}`,
@@ -34,7 +34,7 @@ function describeStep(
     `ratio ${((measuredRate / playbackRate) * (1 + trim)).toFixed(7)}`,
     `trim ${(trim * 1e6).toFixed(1)} ppm`,
     `rates ${measuredRate.toFixed(2)} and ${playbackRate.toFixed(2)} Hz`,
-    `burst ${inMs(toMs(burstSeconds))}`,
+    `burst ${inMs(toMs(transfers?.burstSeconds))}`,
     `prefetch ${inMs(toMs(playback.timing.prefetchSeconds))}`,
     `floor ${inMs(minimumLatencyMs, 0)}`,
     `slack ${inMs(slackMs)}`,

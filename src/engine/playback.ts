@@ -1,6 +1,6 @@
 import { SIDES, type Side } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { playbackPeriodSeconds } from '../latency/latency-budget.js';
+import { PlaybackSizer } from '../latency/floor/pcm-sizes.js';
 import type { LatencyTarget } from '../latency/latency-target.js';
 import { PlaybackTiming } from '../latency/playback-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
@@ -12,20 +12,18 @@ import {
 } from '../native/pump.js';
 import { PcmConnection } from '../pcm/connection.js';
 
-/** Large, since only what is written counts as delay. */
-const BUFFER_SECONDS = 0.4;
-
 /** The playback side of a branch: its connection, and what is learnt from how it plays. */
 export class Playback {
   readonly connection: PcmConnection<NativeBranch>;
   readonly #target: LatencyTarget;
+  readonly #sizer = new PlaybackSizer();
   #timing = new PlaybackTiming(1);
   #status: BranchStatus | undefined;
 
   constructor(locator: PcmLocator, target: LatencyTarget) {
     this.#target = target;
     this.connection = new PcmConnection(locator, 'playback', {
-      wishes: () => ({ periodSeconds: this.#wantedPeriodSeconds(), bufferSeconds: BUFFER_SECONDS }),
+      wishes: (pcm) => this.#sizer.choose(target.requestedMs, pcm),
       createStream: (worker, format) => this.#createStream(worker, format),
     });
   }
@@ -63,16 +61,15 @@ export class Playback {
     return !this.connection.isMoving || this.connection.stream?.poll().isQuiet !== false;
   }
 
-  /** Reopens a device that prefetches by periods, if they could be shorter. */
-  shortenPeriod(): void {
-    const prefetchSeconds = this.#timing.prefetchSeconds ?? 0;
-    if (!this.connection.couldShortenPeriod(this.#wantedPeriodSeconds(), prefetchSeconds)) return;
+  /** Reopens the PCM if another period or buffer suits the latency much better. */
+  resize(floorMs: number): void {
+    const { format, stream } = this.connection;
+    const { transfers } = this.#timing;
+    if (!stream || !format || !transfers) return;
+    const verdict = this.#sizer.review(this.#target.requestedMs, floorMs, { format, transfers });
+    if (verdict === 'keep') return;
     this.connection.close();
     this.#timing.forgetPrefetch();
-  }
-
-  #wantedPeriodSeconds(): number {
-    return playbackPeriodSeconds(this.#target.requestedMs);
   }
 
   #createStream(worker: NativePcmWorker, { rate }: PcmFormat): NativeBranch {

@@ -1,12 +1,12 @@
 import type { ClockReading } from '../native/pump.js';
 import { ClockEstimator } from './clock/clock-estimator.js';
-import { Coarseness } from './coarseness.js';
+import { TransferMeter, type Transfers } from './floor/transfer-meter.js';
 
 /** What is learnt about a capture from its readings. It outlives a reopen at the same rate. */
 export class CaptureTiming {
   readonly claimedRate: number;
   readonly clock: ClockEstimator;
-  readonly #burst = new Coarseness();
+  readonly #meter = new TransferMeter();
 
   constructor(claimedRate: number) {
     this.claimedRate = claimedRate;
@@ -23,9 +23,9 @@ export class CaptureTiming {
     return this.clock.rate;
   }
 
-  /** How much it delivers at a time. Undefined until that is measured. */
-  get burstSeconds(): number | undefined {
-    return this.#burst.seconds;
+  /** Undefined until they are measured. */
+  get transfers(): Transfers | undefined {
+    return this.#meter.transfers;
   }
 
   add(reading: ClockReading): void {
@@ -33,15 +33,15 @@ export class CaptureTiming {
     this.clock.add(reading);
     // Bursts that were timed at a wrong rate are wrong too.
     if (this.nominalRate !== nominalRate) {
-      this.#burst.forget();
+      this.#meter.forget();
       return;
     }
     // The first delivery after a start says nothing, and is reported as 0.
-    if (reading.coarsenessSeconds > 0) this.#burst.add(reading.coarsenessSeconds);
+    if (reading.burstSeconds > 0) this.#meter.add(reading);
   }
 
   /** For when it is read more often, or has a shorter period. */
   forgetBursts(): void {
-    this.#burst.forget();
+    this.#meter.forget();
   }
 }

@@ -1,6 +1,7 @@
 import type { BranchStatus, Setpoint } from '../native/pump.js';
 import type { CaptureTiming } from './capture-timing.js';
-import { capturePaceSeconds, floorMs, type Granularity } from './latency-budget.js';
+import { type FloorParts, floorMs, readIntervalSeconds } from './floor/budget.js';
+import { NO_TRANSFERS } from './floor/transfer-meter.js';
 import { type ControlOutput, LatencyController } from './latency-controller.js';
 import type { LatencyTarget, TargetChange } from './latency-target.js';
 import type { PlaybackTiming } from './playback-timing.js';
@@ -34,7 +35,7 @@ export interface LoopStep {
   setpoint: Omit<Setpoint, 'volume'>;
   figures: LoopFigures;
   /** A move of the target that is worth telling, with what the floor is made of. */
-  change: (TargetChange & { floor: Granularity }) | undefined;
+  change: (TargetChange & { floor: FloorParts }) | undefined;
   /** Nothing is being worked off, so steps may be rare. */
   isAtRest: boolean;
   /** A clock may have changed, and the next readings will tell, so the next step should be soon. */
@@ -47,26 +48,32 @@ export class LatencyLoop {
   readonly #controller = new LatencyController();
   #hasFloor = false;
   #slacks: { at: number; seconds: number }[] = [];
-  /** The last that were known, for while the playback is away. */
-  #prefetchSeconds = 0;
-  #lookaheadSeconds = 0;
+  /** The last that were known, for while a side is away or is measured again. */
+  #known: FloorParts = { capture: NO_TRANSFERS, playback: NO_TRANSFERS, lookaheadSeconds: 0 };
 
   constructor(target: LatencyTarget) {
     this.#target = target;
   }
 
   /** How seldom the capture may be read. Asked before each step, as it changes the bursts. */
-  readIntervalSeconds(playback: PlaybackTiming, status: BranchStatus | undefined): number {
-    this.#prefetchSeconds = playback.prefetchSeconds ?? this.#prefetchSeconds;
-    this.#lookaheadSeconds = status?.lookaheadSeconds || this.#lookaheadSeconds;
-    const { requestedMs } = this.#target;
-    return capturePaceSeconds(requestedMs, this.#prefetchSeconds, this.#lookaheadSeconds);
+  readIntervalSeconds(
+    capture: CaptureTiming,
+    playback: PlaybackTiming,
+    status: BranchStatus | undefined,
+  ): number {
+    const known = this.#known;
+    this.#known = {
+      capture: capture.transfers ?? known.capture,
+      playback: playback.transfers ?? known.playback,
+      lookaheadSeconds: status?.lookaheadSeconds || known.lookaheadSeconds,
+    };
+    return readIntervalSeconds(this.#target.requestedMs, this.#known);
   }
 
-  /** Whether the devices, as they are driven now, rule out the latency that was asked for. */
-  isRequestTooLow(capture: CaptureTiming, playback: PlaybackTiming): boolean {
+  /** The lowest latency of the devices as they are driven now. Undefined until it is measured. */
+  floorMs(capture: CaptureTiming, playback: PlaybackTiming): number | undefined {
     const floor = this.#floor(capture, playback);
-    return floor !== undefined && floorMs(floor) > this.#target.requestedMs;
+    return floor && this.#floorMs(floor);
   }
 
   step(readings: LoopReadings): LoopStep {
@@ -76,7 +83,7 @@ export class LatencyLoop {
     if (readings.isInterrupted || isFindingRate) this.#target.forgetXruns();
 
     const floor = this.#floor(capture, playback);
-    const change = floor && this.#target.update(now, floorMs(floor));
+    const change = floor && this.#target.update(now, this.#floorMs(floor));
     this.#hasFloor ||= floor !== undefined;
 
     const targetSeconds = this.#hasFloor && !isFindingRate ? this.#target.ms / 1000 : 0;
@@ -101,17 +108,19 @@ export class LatencyLoop {
     };
   }
 
-  #floor(capture: CaptureTiming, playback: PlaybackTiming): Granularity | undefined {
-    const lumpSeconds = capture.burstSeconds;
-    const leadSeconds = playback.prefetchSeconds;
-    const lookaheadSeconds = this.#lookaheadSeconds;
-    if (lumpSeconds === undefined || leadSeconds === undefined) return undefined;
-    return lookaheadSeconds > 0 ? { lumpSeconds, leadSeconds, lookaheadSeconds } : undefined;
+  #floor(capture: CaptureTiming, playback: PlaybackTiming): FloorParts | undefined {
+    const { lookaheadSeconds } = this.#known;
+    if (!capture.transfers || !playback.transfers || lookaheadSeconds === 0) return undefined;
+    return { capture: capture.transfers, playback: playback.transfers, lookaheadSeconds };
+  }
+
+  #floorMs(parts: FloorParts): number {
+    return floorMs(parts, this.#target.requestedMs);
   }
 
   #figures(
     readings: LoopReadings,
-    floor: Granularity | undefined,
+    floor: FloorParts | undefined,
     control: ControlOutput,
   ): LoopFigures {
     const { now, capture, playback, status } = readings;
@@ -123,7 +132,7 @@ export class LatencyLoop {
       clock.rate / clock.nominalRate;
     return {
       latencyMs: latencySeconds === undefined ? null : latencySeconds * 1000,
-      minimumLatencyMs: floor ? floorMs(floor) : null,
+      minimumLatencyMs: floor ? this.#floorMs(floor) : null,
       slackMs: Number.isFinite(slackSeconds) ? slackSeconds * 1000 : null,
       driftPpm: (speed(capture) / speed(playback) - 1) * 1e6,
       locked: isLocked,

@@ -1,12 +1,13 @@
 import type { ClockReading } from '../native/pump.js';
 import { ClockEstimator } from './clock/clock-estimator.js';
-import { Coarseness } from './coarseness.js';
+import { prefetchSeconds } from './floor/budget.js';
+import { TransferMeter, type Transfers } from './floor/transfer-meter.js';
 
 /** What is learnt about a playback from its readings. It outlives a reopen at the same rate. */
 export class PlaybackTiming {
   readonly claimedRate: number;
   readonly clock: ClockEstimator;
-  readonly #prefetch = new Coarseness();
+  readonly #meter = new TransferMeter();
 
   constructor(claimedRate: number) {
     this.claimedRate = claimedRate;
@@ -18,21 +19,26 @@ export class PlaybackTiming {
     return this.clock.nominalRate;
   }
 
+  /** Undefined until they are measured. */
+  get transfers(): Transfers | undefined {
+    return this.#meter.transfers;
+  }
+
   /** How long before it plays a frame it needs it. Undefined until that is measured. */
   get prefetchSeconds(): number | undefined {
-    return this.#prefetch.seconds;
+    return this.transfers && prefetchSeconds(this.transfers);
   }
 
   add(reading: ClockReading): void {
     const { nominalRate } = this;
     this.clock.add(reading);
     // A prefetch that was timed at a wrong rate is wrong too.
-    if (this.nominalRate !== nominalRate) this.#prefetch.forget();
-    else this.#prefetch.add(reading.coarsenessSeconds);
+    if (this.nominalRate !== nominalRate) this.#meter.forget();
+    else this.#meter.add(reading);
   }
 
-  /** For when it has a shorter period. */
+  /** For when it is opened with other sizes. */
   forgetPrefetch(): void {
-    this.#prefetch.forget();
+    this.#meter.forget();
   }
 }

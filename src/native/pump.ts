@@ -9,10 +9,9 @@ export interface ClockReading {
   seconds: number;
   frames: number;
   /** How much the device delivers, or fetches, at a time. 0 if this window could not tell. */
-  burstSeconds?: number;
+  burstSeconds: number;
   /** The constant time between the buffer and the converter, as the driver reports it. */
-  delaySeconds?: number;
-  coarsenessSeconds: number;
+  delaySeconds: number;
 }
 
 /** While playing: captured frame `head` will be played as frame `written`. */
@@ -105,7 +104,6 @@ export interface NativePump {
   threadId(): number;
   /** As it is now: rtkit may raise or demote the thread at any time. */
   priority(): Priority;
-  isRealtime(): boolean;
   /** A descriptor that gets a byte on trouble or a changed clock, once for each `armAlarm()`; or -1. */
   listenToAlarm(): number;
   armAlarm(): void;

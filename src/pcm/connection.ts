@@ -60,7 +60,6 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #fault: Fault | undefined;
   #format: OpenFormat | undefined;
   #triedAt = -Infinity;
-  #askedPeriodSeconds = 0;
   /** Names that opened but never moved. Undefined once one has: from then on no name is skipped. */
   #deadNames: string[] | undefined = [];
 
@@ -132,15 +131,6 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     return 'working';
   }
 
-  /** Whether the bursts are whole periods, and reopening would give a shorter period. */
-  couldShortenPeriod(wantedSeconds: number, burstSeconds: number): boolean {
-    const format = this.#format;
-    if (this.state !== 'open' || !format || wantedSeconds >= this.#askedPeriodSeconds) return false;
-    const shortest = Math.max(wantedSeconds, format.shortestPeriodFrames / format.rate);
-    const movesByPeriods = Math.abs(burstSeconds / this.periodSeconds - 1) < 0.3;
-    return movesByPeriods && shortest < 0.8 * this.periodSeconds;
-  }
-
   /** The next call of `advance` begins to open it again. */
   close(): void {
     this.#opener.cancel();
@@ -162,7 +152,6 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
 
   #createWorker(name: string): NativePcmWorker {
     const request = { ...this.#factory.wishes(name), name, side: this.side };
-    this.#askedPeriodSeconds = request.periodSeconds;
     return new (pumpAddon().PcmWorker)(request);
   }
 

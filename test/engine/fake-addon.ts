@@ -151,7 +151,6 @@ class Stream extends Handle {
         frames: this.frames,
         burstSeconds,
         delaySeconds: 0,
-        coarsenessSeconds: burstSeconds,
       },
     ];
   }

@@ -119,7 +119,12 @@ export class SimulatedCard {
     if (!this.#best || this.#lateness(reading, this.#best) < 0) this.#best = reading;
     if (now < this.#windowEnd) return;
 
-    this.reports.push({ ...this.#best, epoch: this.epoch, coarsenessSeconds: this.stepSeconds });
+    this.reports.push({
+      ...this.#best,
+      epoch: this.epoch,
+      burstSeconds: this.stepSeconds,
+      delaySeconds: 0,
+    });
     this.#recentBest = [...this.#recentBest, this.#best].slice(-WINDOW.remembered);
     this.#best = undefined;
     const length = Math.max(WINDOW.shortestSeconds, (now - this.#windowsSince) * WINDOW.shareOfAge);

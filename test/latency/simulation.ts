@@ -131,7 +131,7 @@ export class Simulation {
       playbackXruns: 0,
       leastSlackSeconds: 0.01,
     };
-    this.#loop.readIntervalSeconds(playbackTiming, status);
+    this.#loop.readIntervalSeconds(captureTiming, playbackTiming, status);
     this.step = this.#loop.step({
       now: this.now * this.systemClockSpeed,
       capture: captureTiming,

@@ -1,6 +1,7 @@
 import type { Side } from '../../base/formats.js';
 import type { Notice } from '../../base/notice.js';
 import { playsToBluetooth } from '../../desktop/bluetooth.js';
+import { prefetchSeconds } from '../../latency/floor/budget.js';
 import type { LoopStep } from '../../latency/latency-loop.js';
 import type { PcmConnection } from '../../pcm/connection.js';
 
@@ -28,15 +29,20 @@ async function describeFloor(
   { floor }: Change,
   { capture, playback }: Connections,
 ): Promise<string> {
-  const { lumpSeconds, leadSeconds, lookaheadSeconds } = floor;
-  if (lookaheadSeconds > Math.max(lumpSeconds, leadSeconds)) {
+  const { burstSeconds, delaySeconds } = floor.capture;
+  const captureSeconds = burstSeconds + delaySeconds;
+  const playbackSeconds = prefetchSeconds(floor.playback);
+  if (floor.lookaheadSeconds > Math.max(captureSeconds, playbackSeconds)) {
     return 'resampling and a margin for late wake-ups need that much';
   }
-  if (lumpSeconds >= leadSeconds) {
-    return `the capture ${capture.locator.label()} delivers in bursts of ${round(lumpSeconds * 1000)} ms`;
+  if (captureSeconds >= playbackSeconds) {
+    const subject = `the capture ${capture.locator.label()}`;
+    return burstSeconds >= delaySeconds
+      ? `${subject} delivers in bursts of ${round(burstSeconds * 1000)} ms`
+      : `${subject} delivers its sound ${round(captureSeconds * 1000)} ms late`;
   }
   const subject = `the playback ${playback.locator.label()}`;
-  const ms = round(leadSeconds * 1000);
+  const ms = round(playbackSeconds * 1000);
   return (await playsToBluetooth(playback.format?.pcm ?? ''))
     ? `${subject} goes to Bluetooth, which delays the sound by ${ms} ms. For less, use a wired output`
     : `${subject} needs its sound ${ms} ms ahead`;

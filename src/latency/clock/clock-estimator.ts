@@ -82,7 +82,7 @@ export class ClockEstimator {
   add(reading: ClockReading): void {
     const noiseSeconds = Math.max(
       EXPECTED_NOISE.seconds,
-      EXPECTED_NOISE.shareOfBurst * reading.coarsenessSeconds,
+      EXPECTED_NOISE.shareOfBurst * reading.burstSeconds,
     );
     const observation = this.#weigh(reading, noiseSeconds);
     if (this.#lines) this.#lines.observe(observation);

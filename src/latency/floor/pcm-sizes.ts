@@ -1,0 +1,168 @@
+// The period and the buffer that each side is opened with, and when other sizes are worth a reopen.
+import { clamp } from '../../base/clamp.js';
+import type { PcmFormat } from '../../native/pcm.js';
+import type { Transfers } from './transfer-meter.js';
+
+export interface PcmSizes {
+  periodSeconds: number;
+  /** If the PCM is a sound server's. PipeWire runs its whole graph at the shortest that is asked. */
+  serverPeriodSeconds: number;
+  bufferSeconds: number;
+}
+
+/** What is known about a PCM that is open. */
+export interface OpenPcm {
+  format: PcmFormat & { pcm: string };
+  transfers: Transfers;
+}
+
+const USUAL_RATE = 48000;
+const SHORTEST_PERIOD_FRAMES = 64;
+/** A playback's interrupts do not wake the pump, so a longer period would save nothing. */
+const LONGEST_HARDWARE_PERIOD_FRAMES = 256;
+/** PipeWire's own default. */
+const LONGEST_SERVER_PERIOD_FRAMES = 1024;
+/** The latency in periods. A server needs its sound two periods ahead: 512 frames fit in 30 ms. */
+const PERIODS_IN_LATENCY = { hardware: 5, server: 2.8, cautiousServer: 4.5 };
+
+/** Large, since only what is in them counts as delay, and a capture's then outlasts a stall. */
+const CAPTURE_BUFFER_SECONDS = 1;
+const PLAYBACK_BUFFER_SECONDS = 0.4;
+/**
+ * snd-usb-audio keeps up to 18 ms in flight, but no more than the buffer holds. A queue that takes
+ * more than `mostShare` of the latency is cut down with a buffer of `bufferShare`.
+ */
+const USB_QUEUE = { longestSeconds: 0.025, mostShare: 0.62, bufferShare: 0.45, fewestPeriods: 4 };
+
+/** The power of two, in frames, that fits so many times in the latency. */
+function periodSeconds(latencyMs: number, periods: number, longestFrames: number): number {
+  const frames = 2 ** Math.floor(Math.log2(((latencyMs / 1000) * USUAL_RATE) / periods));
+  return clamp(frames, SHORTEST_PERIOD_FRAMES, longestFrames) / USUAL_RATE;
+}
+
+/** Whether the bursts are whole periods, and asking for `wanted` would give a shorter period. */
+function couldShortenPeriod({ format, transfers }: OpenPcm, asked: PcmSizes, wanted: PcmSizes) {
+  const key = format.isServer ? 'serverPeriodSeconds' : 'periodSeconds';
+  const present = format.periodFrames / format.rate;
+  const shortest = Math.max(wanted[key], format.shortestPeriodFrames / format.rate);
+  const movesByPeriods = Math.abs(transfers.burstSeconds / present - 1) < 0.3;
+  return wanted[key] < asked[key] && movesByPeriods && shortest < 0.8 * present;
+}
+
+/** What the branches of a capture need of it. */
+export interface CaptureNeeds {
+  /** The lowest that any of them asks for. */
+  latencyMs: number;
+  readIntervalSeconds: number;
+}
+
+export class CaptureSizer {
+  #asked: PcmSizes | undefined;
+
+  /** For each open. */
+  choose(needs: CaptureNeeds): PcmSizes {
+    this.#asked = captureSizes(needs);
+    return this.#asked;
+  }
+
+  /** Whether a reopen would lower the floor. */
+  couldShortenPeriod(needs: CaptureNeeds, open: OpenPcm): boolean {
+    return this.#asked !== undefined && couldShortenPeriod(open, this.#asked, captureSizes(needs));
+  }
+}
+
+function captureSizes({ latencyMs, readIntervalSeconds }: CaptureNeeds): PcmSizes {
+  const periods = PERIODS_IN_LATENCY.cautiousServer;
+  return {
+    periodSeconds: readIntervalSeconds,
+    serverPeriodSeconds: periodSeconds(latencyMs, periods, LONGEST_SERVER_PERIOD_FRAMES),
+    bufferSeconds: CAPTURE_BUFFER_SECONDS,
+  };
+}
+
+/** What the opens of one PCM have shown. */
+interface Lessons {
+  pcm: string;
+  /** The highest latency at which a server's long period left too little for the rest. */
+  crampedAtMs: number;
+  /** The delay with a large buffer, while a small one may shorten it. Otherwise 0. */
+  queueSeconds: number;
+  /** The rest of the floor at that time. */
+  restSeconds: number;
+  isDelayFixed: boolean;
+}
+
+function noLessons(pcm: string): Lessons {
+  return { pcm, crampedAtMs: 0, queueSeconds: 0, restSeconds: 0, isDelayFixed: false };
+}
+
+/** Starts with the sizes that cost least, and gives them up only where the latency needs it. */
+export class PlaybackSizer {
+  #asked: PcmSizes | undefined;
+  #lessons = noLessons('');
+
+  /** For each open. */
+  choose(latencyMs: number, pcm: string): PcmSizes {
+    this.#asked = playbackSizes(
+      latencyMs,
+      pcm === this.#lessons.pcm ? this.#lessons : noLessons(pcm),
+    );
+    return this.#asked;
+  }
+
+  /** Learns from the open PCM, and says whether other sizes are worth a break in the sound. */
+  review(latencyMs: number, floorMs: number, open: OpenPcm): 'keep' | 'reopen' {
+    const asked = this.#asked;
+    if (!asked) return 'keep';
+    this.#learn(latencyMs, floorMs, open, asked);
+    const wanted = playbackSizes(latencyMs, this.#lessons);
+    if (hasSmallBuffer(wanted) !== hasSmallBuffer(asked)) return 'reopen';
+    if (floorMs <= latencyMs) return 'keep';
+    const isWorthIt =
+      wanted.bufferSeconds < 0.8 * asked.bufferSeconds || couldShortenPeriod(open, asked, wanted);
+    return isWorthIt ? 'reopen' : 'keep';
+  }
+
+  #learn(latencyMs: number, floorMs: number, open: OpenPcm, asked: PcmSizes): void {
+    const { format, transfers } = open;
+    if (format.pcm !== this.#lessons.pcm) this.#lessons = noLessons(format.pcm);
+    const lessons = this.#lessons;
+    if (format.isServer) {
+      // A period that was chosen for a higher latency says nothing about this one.
+      const isForHigher =
+        asked.serverPeriodSeconds > playbackSizes(latencyMs, lessons).serverPeriodSeconds;
+      if (floorMs > latencyMs && !isForHigher)
+        lessons.crampedAtMs = Math.max(lessons.crampedAtMs, latencyMs);
+    } else if (hasSmallBuffer(asked)) {
+      lessons.isDelayFixed ||= transfers.delaySeconds > 0.85 * lessons.queueSeconds;
+    } else {
+      const couldBeQueue = transfers.delaySeconds <= USB_QUEUE.longestSeconds;
+      lessons.queueSeconds = couldBeQueue ? transfers.delaySeconds : 0;
+      lessons.restSeconds = floorMs / 1000 - transfers.delaySeconds;
+    }
+  }
+}
+
+function playbackSizes(latencyMs: number, lessons: Lessons): PcmSizes {
+  const { crampedAtMs, queueSeconds, restSeconds, isDelayFixed } = lessons;
+  const { hardware, server, cautiousServer } = PERIODS_IN_LATENCY;
+  const serverPeriods = latencyMs <= crampedAtMs ? cautiousServer : server;
+  const sizes = {
+    periodSeconds: periodSeconds(latencyMs, hardware, LONGEST_HARDWARE_PERIOD_FRAMES),
+    serverPeriodSeconds: periodSeconds(latencyMs, serverPeriods, LONGEST_SERVER_PERIOD_FRAMES),
+    bufferSeconds: PLAYBACK_BUFFER_SECONDS,
+  };
+  // Behind a capture with large bursts, the latency will be higher than was asked.
+  const latencySeconds = Math.max(latencyMs / 1000, restSeconds / (1 - USB_QUEUE.bufferShare));
+  if (isDelayFixed || queueSeconds <= USB_QUEUE.mostShare * latencySeconds) return sizes;
+
+  const period = SHORTEST_PERIOD_FRAMES / USUAL_RATE;
+  const periods = Math.floor((USB_QUEUE.bufferShare * latencySeconds) / period);
+  // Half a period more, since the buffer is rounded down to whole periods.
+  const bufferSeconds = (Math.max(periods, USB_QUEUE.fewestPeriods) + 0.5) * period;
+  return bufferSeconds < queueSeconds ? { ...sizes, periodSeconds: period, bufferSeconds } : sizes;
+}
+
+function hasSmallBuffer({ bufferSeconds }: PcmSizes): boolean {
+  return bufferSeconds < PLAYBACK_BUFFER_SECONDS;
+}
