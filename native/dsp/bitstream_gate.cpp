@@ -12,6 +12,8 @@ constexpr int64_t kShortestHoldFrames = 12800;
 // Sound is to be back within half a second of PCM.
 constexpr double kLongestHoldSeconds = 0.4;
 constexpr double kFadeSeconds = 0.01;
+// Stands for what came before the first frame, which must not pass for the zeros before a burst.
+constexpr float kUnknownSample = 0.5f;
 
 bool mayBePa(float sample) {
   constexpr float kStep = 0x1p-15f;
@@ -25,7 +27,7 @@ BitstreamGate::BitstreamGate(int rate, int channels)
     : channels_(channels),
       longestHoldFrames_(std::lround(kLongestHoldSeconds * rate)),
       fadeFrames_(std::lround(kFadeSeconds * rate)),
-      recent_(static_cast<size_t>(Excerpt::kFrames - 1) * channels),
+      recent_(static_cast<size_t>(Excerpt::kFrames - 1) * channels, kUnknownSample),
       excerpt_(static_cast<size_t>(Excerpt::kFrames) * channels),
       silences_(channels) {}
 

@@ -70,6 +70,8 @@ std::optional<Preamble> readFrom(const Excerpt& excerpt, int firstChannel, int c
     if (areSidesSwapped && channels % 2 != 0) break;
     const Words words(excerpt, firstChannel, channels, areSidesSwapped);
     if (words[0] != kPa || words[1] != kPb) continue;
+    // No Pc here: the stream has one pair, and the other channels are merely silent.
+    if (channels > 2 && words[2] == 0) continue;
     const auto* type = std::ranges::find(kDataTypes, words[2] & kTypeMask, &DataType::number);
     const bool isKnown = type != std::end(kDataTypes);
     if (words.followZeros() || (isKnown && words[4] == type->syncWord)) {
