@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include "addon/arguments.h"
 #include "addon/binding.h"
 #include "stdio/write_now.h"
@@ -8,7 +6,7 @@ namespace alsa_bridge {
 namespace {
 
 Napi::Value write(const Napi::CallbackInfo& info) {
-  const int descriptor = Argument(info[0], "descriptor").integer(STDOUT_FILENO, STDERR_FILENO);
+  const int descriptor = Argument(info[0], "descriptor").integer();
   const auto bytes = Argument(info[1], "bytes").bytes();
   const ssize_t written = writeNow(descriptor, {bytes.Data(), bytes.ByteLength()});
   return Napi::Number::New(info.Env(), static_cast<double>(written));
