@@ -26,12 +26,18 @@ constexpr FormatEntry kWidestFirst[] = {
 constexpr unsigned kPreferredRates[] = {48000, 44100, 96000, 88200, 32000};
 
 // By the name that the server's plugin gives itself, which `plug` and its like pass on.
+// Only the dump names a plugin, and it goes on through any layers above it.
 bool isSoundServer(snd_pcm_t* pcm) {
-  snd_pcm_info_t* info = nullptr;
-  snd_pcm_info_alloca(&info);
-  if (snd_pcm_info(pcm, info) < 0) return false;
-  const std::string_view name = snd_pcm_info_get_name(info);
-  return name.find("PipeWire") != name.npos || name.find("PulseAudio") != name.npos;
+  snd_output_t* output = nullptr;
+  if (snd_output_buffer_open(&output) < 0) return false;
+  snd_pcm_dump(pcm, output);
+  char* text = nullptr;
+  const size_t length = snd_output_buffer_string(output, &text);
+  const std::string_view dump(text, length);
+  const bool isServer =
+      dump.find("<-> PipeWire") != dump.npos || dump.find("<-> PulseAudio") != dump.npos;
+  snd_output_close(output);
+  return isServer;
 }
 
 // The parameter sets that are still open. A copy can be narrowed without harm to the original.
