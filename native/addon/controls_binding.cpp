@@ -68,40 +68,11 @@ Napi::Value queueAudioMuteWrite(const Napi::CallbackInfo& info) {
                          [=] { return booleanValue(writeAudioMute(node, isMuted)); });
 }
 
-// BEGIN blocking
-Napi::Value readMixerCall(const Napi::CallbackInfo& info) {
-  auto controls = Napi::Array::New(info.Env());
-  for (const MixerControl& control : readMixer(Argument(info[0], "card").integer())) {
-    controls.Set(controls.Length(), toObject(info.Env(), control));
-  }
-  return controls;
-}
-
-Napi::Value writeMixerSwitchCall(const Napi::CallbackInfo& info) {
-  return booleanValue(writeMixerSwitch(Argument(info[0], "card").integer(),
-                                       Argument(info[1], "id").integer(),
-                                       Argument(info[2], "isOn").boolean()))(info.Env());
-}
-
-Napi::Value readAudioMuteCall(const Napi::CallbackInfo& info) {
-  return booleanValue(readAudioMute(Argument(info[0], "node").text()))(info.Env());
-}
-
-Napi::Value writeAudioMuteCall(const Napi::CallbackInfo& info) {
-  return booleanValue(writeAudioMute(Argument(info[0], "node").text(),
-                                     Argument(info[1], "isMuted").boolean()))(info.Env());
-}
-// END blocking
-
 const Binding binding([](Napi::Env env, Napi::Object exports) {
   exports.Set("queueMixerRead", Napi::Function::New(env, queueMixerRead));
   exports.Set("queueSwitchWrite", Napi::Function::New(env, queueSwitchWrite));
   exports.Set("queueAudioMuteRead", Napi::Function::New(env, queueAudioMuteRead));
   exports.Set("queueAudioMuteWrite", Napi::Function::New(env, queueAudioMuteWrite));
-  exports.Set("readMixer", Napi::Function::New(env, readMixerCall));
-  exports.Set("writeMixerSwitch", Napi::Function::New(env, writeMixerSwitchCall));
-  exports.Set("readAudioMute", Napi::Function::New(env, readAudioMuteCall));
-  exports.Set("writeAudioMute", Napi::Function::New(env, writeAudioMuteCall));
 });
 
 }  // namespace

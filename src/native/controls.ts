@@ -1,4 +1,3 @@
-import { loadAddon } from './addon.js';
 import { askDevice, callDevice } from './device-calls.js';
 
 export interface MixerControl {
@@ -46,20 +45,4 @@ export function readAudioMute(node: string): Promise<boolean | undefined> {
 /** Opens the video node. False if the driver refuses, and undefined if it does not answer. */
 export function writeAudioMute(node: string, isMuted: boolean): Promise<boolean | undefined> {
   return callDevice(node, (addon: ControlsAddon) => addon.queueAudioMuteWrite(node, isMuted));
-}
-
-interface Controls {
-  readMixer(card: number): MixerControl[];
-  writeMixerSwitch(card: number, id: number, isOn: boolean): boolean;
-  readAudioMute(node: string): boolean | undefined;
-  writeAudioMute(node: string, muted: boolean): boolean;
-}
-
-/** Reads and sets ALSA and V4L2 controls. Without the addon there are none to be seen. */
-export function deviceControls(): Controls | undefined {
-  try {
-    return loadAddon<Controls>();
-  } catch {
-    return undefined;
-  }
 }
