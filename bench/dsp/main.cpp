@@ -15,7 +15,8 @@ constexpr Group kGroups[] = {
     {"ring", "The ring on one thread: a write and a read", ringCases},
     {"threads", "The ring across two threads, by the wall clock", twoThreadRingCases},
     {"formats", "Conversions from and to a device's format", formatCases},
-    {"path", "The whole path: convert, ring, resample, gain, dither and convert", pathCases},
+    {"path", "The whole path: convert, bitstream gate, ring, resample, gain, dither and convert",
+     pathCases},
     {"resampler", "Resamplers to 48000 Hz, each with its worst THD+N in dB", resamplerCases}};
 
 constexpr const char* kUsage =

@@ -1,6 +1,8 @@
 #include <memory>
+#include <tuple>
 
 #include "case.h"
+#include "dsp/bitstream_gate.h"
 #include "dsp/gain.h"
 #include "dsp/resampler.h"
 #include "dsp/sample_format.h"
@@ -12,7 +14,7 @@ namespace {
 
 using namespace alsa_bridge;
 
-// As long as the pump's history, so that sound is written to memory that has left the near caches.
+// Eleven seconds, so that sound is written to memory that has left the near caches.
 constexpr size_t kRingFrames = size_t{1} << 19;
 constexpr size_t kLatencyFrames = 1440;
 constexpr auto kStep = static_cast<uint64_t>(kDrift * 0x1p32);
@@ -24,6 +26,7 @@ class Path {
       : channels_(channels),
         frames_(frames),
         resampler_(kOutRate, kOutRate, static_cast<int>(channels)),
+        gate_(kOutRate, static_cast<int>(channels)),
         ring_(kRingFrames * channels),
         captured_((frames + 1) * channels),
         decoded_(captured_.size()),
@@ -42,6 +45,7 @@ class Path {
     const uint64_t next = fraction_ + frames_ * kStep;
     const size_t inSamples = (next >> 32) * channels_;
     decode(SampleFormat::S16, captured_.data(), decoded_.data(), inSamples);
+    std::ignore = gate_.apply(decoded_.data(), static_cast<int64_t>(next >> 32));
     ring_.write(decoded_.data(), inSamples);
     ring_.peek(0, window_.data(), inSamples + overlapFrames() * channels_);
     ring_.discard(inSamples);
@@ -59,6 +63,7 @@ class Path {
   size_t channels_;
   size_t frames_;
   Resampler resampler_;
+  BitstreamGate gate_;
   SpscRing<float> ring_;
   std::vector<int16_t> captured_;
   std::vector<float> decoded_;
