@@ -10,12 +10,10 @@ import { FaultAnnouncer } from './notices/fault-announcer.js';
 import type { PendingNotice } from './notices/pending-notice.js';
 import { RateAnnouncer } from './notices/rate-announcer.js';
 import { targetNotice } from './notices/target-notice.js';
-import { Playback } from './playback.js';
+import { FADE_TIMEOUT_SECONDS, Playback } from './playback.js';
 import type { TapStream } from './tap.js';
 import { TICK_SECONDS, tickSecondsOf } from './ticker.js';
 
-/** The longest queue of a playback device, and the fade. */
-const FADE_TIMEOUT_SECONDS = 0.35;
 /** With a long latency, both devices run well before the first sound is due. */
 const FIRST_SOUND_TIMEOUT_SECONDS = 0.3;
 
@@ -138,7 +136,8 @@ export class Branch {
 
   publish(): void {
     const setpoint = this.#lastStep?.setpoint;
-    if (setpoint) this.playback.connection.stream?.publish({ ...setpoint, volume: this.#gain });
+    const volume = this.playback.isAboutToReopen ? 0 : this.#gain;
+    if (setpoint) this.playback.connection.stream?.publish({ ...setpoint, volume });
   }
 
   /** Whether the last sound has left the device, or is no longer waited for. */
@@ -158,7 +157,8 @@ export class Branch {
   tickSeconds(capture: Capture): number {
     const isMeasured = this.state === 'playing' && this.figures?.minimumLatencyMs !== null;
     const isStarting = !isMeasured && !this.#hasFault(capture);
-    if (isStarting || this.state === 'fading') return TICK_SECONDS.brisk;
+    const isFading = this.state === 'fading' || this.playback.isAboutToReopen;
+    if (isStarting || isFading) return TICK_SECONDS.brisk;
     if (this.#lastStep?.isInDoubt) return TICK_SECONDS.watchful;
     const ownSeconds = this.#lastStep?.isAtRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
     return Math.min(ownSeconds, tickSecondsOf(this.playback.connection));

@@ -112,7 +112,7 @@ export class Engine {
     capture.poll(now);
     for (const branch of branches) branch.pollPlayback(now);
     this.#chooseReadInterval();
-    this.#resizePcms();
+    this.#resizePcms(now);
     for (const branch of branches) branch.stepLoop(now, capture);
     for (const branch of branches) branch.publish();
     this.#unmuter.poll(now, capture.connection, this.#anyAsksFor('unmute'));
@@ -159,7 +159,7 @@ export class Engine {
     });
   }
 
-  #resizePcms(): void {
+  #resizePcms(now: number): void {
     for (const branch of this.#branches) {
       const isRequestTooLow =
         (branch.floorMs(this.capture) ?? 0) > branch.settings.target.requestedMs;
@@ -168,7 +168,7 @@ export class Engine {
       if (isRequestTooLow && !isHeardByOthers) this.capture.shortenPeriod();
       // A reopened capture is measured again first, which may spare the playback.
       const floorMs = branch.floorMs(this.capture);
-      if (floorMs !== undefined) branch.playback.resize(floorMs);
+      if (floorMs !== undefined) branch.playback.resize(now, floorMs);
     }
   }
 

@@ -12,6 +12,9 @@ import {
 } from '../native/pump.js';
 import { PcmConnection } from '../pcm/connection.js';
 
+/** The longest queue of a playback device, and the fade. */
+export const FADE_TIMEOUT_SECONDS = 0.35;
+
 /** The playback side of a branch: its connection, and what is learnt from how it plays. */
 export class Playback {
   readonly connection: PcmConnection<NativeBranch>;
@@ -19,6 +22,7 @@ export class Playback {
   readonly #sizer = new PlaybackSizer();
   #timing = new PlaybackTiming(1);
   #status: BranchStatus | undefined;
+  #reopenBy: number | undefined;
 
   constructor(locator: PcmLocator, target: LatencyTarget) {
     this.#target = target;
@@ -35,6 +39,11 @@ export class Playback {
   /** From the last poll. Undefined while the PCM is not open. */
   get status(): BranchStatus | undefined {
     return this.connection.stream && this.#status;
+  }
+
+  /** Whether the sound has to fade out now, for a reopen. */
+  get isAboutToReopen(): boolean {
+    return this.#reopenBy !== undefined && this.connection.isMoving;
   }
 
   /** Returns the side that was late, for each break in the sound since the last poll. */
@@ -61,20 +70,27 @@ export class Playback {
     return !this.connection.isMoving || this.connection.stream?.poll().isQuiet !== false;
   }
 
-  /** Reopens the PCM if another period or buffer suits the latency much better. */
-  resize(floorMs: number): void {
+  /** Reopens the PCM if another period or buffer suits the latency much better. It fades out first. */
+  resize(now: number, floorMs: number): void {
     const { format, stream } = this.connection;
     const { transfers } = this.#timing;
     if (!stream || !format || !transfers) return;
     const verdict = this.#sizer.review(this.#target.requestedMs, floorMs, { format, transfers });
-    if (verdict === 'keep') return;
+    if (verdict === 'keep') {
+      this.#reopenBy = undefined;
+      return;
+    }
+    this.#reopenBy ??= now + FADE_TIMEOUT_SECONDS;
+    const isHeard = this.#status?.isPlaying && !this.#status.isQuiet;
+    if (isHeard && now < this.#reopenBy) return;
     this.connection.close();
     this.#timing.forgetPrefetch();
+    this.#reopenBy = undefined;
   }
 
   #createStream(worker: NativePcmWorker, { rate }: PcmFormat): NativeBranch {
     if (rate !== this.#timing.claimedRate) this.#timing = new PlaybackTiming(rate);
-    this.#status = undefined;
+    this.#status = this.#reopenBy = undefined;
     return new (pumpAddon().Branch)(worker);
   }
 }

@@ -61,6 +61,27 @@ describe.concurrent('a running bridge', () => {
     },
   );
 
+  test('fades out before it reopens a USB speaker for another latency', async (context) => {
+    const lab = useLab({ out: { ...PROFILES.usb, queueMs: 16 } }, context);
+    const { raised } = await runScript(
+      lab,
+      `const bridge = await alsaHandler('out', 'cap', { latencyMs: 20 });
+       await sleep(1500);
+       mark('raised');
+       bridge.setLatency(${CALM_MS});
+       await sleep(2000);
+       await bridge.stop();`,
+    );
+    const reopens = lab
+      .events('out')
+      .filter(({ kind, seconds }) => kind === 'open' && seconds > raised);
+    expect(reopens).toHaveLength(1);
+    const [before] = lab.played('out', { from: raised - 0.05, to: reopens[0].seconds });
+    expect(Math.max(...before.left.subarray(-24).map(Math.abs))).toBeLessThan(0.01);
+    const heard = lab.figures({ from: raised + 1, to: raised + 1.9 });
+    expect(Math.abs(heard.latencyMs - CALM_MS)).toBeLessThan(1);
+  });
+
   test('fades to a volume, to mute and back', async (context) => {
     const lab = useLab({}, context);
     const { half, muted, unmuted } = await runScript(
