@@ -7,7 +7,7 @@
 #include <functional>
 
 #include "pump/pump.h"
-#include "support/check.h"
+#include "support/test.h"
 
 using namespace alsa_bridge;
 
@@ -20,7 +20,7 @@ class VirtualCard {
     std::ofstream config(path_);
     config << "pcm_type.virtual_card.lib "
            << std::filesystem::absolute("build/Release/virtual_card.so") << std::fixed
-           << "\npcm.card { type virtual_card epoch \"" << monotonicSeconds()
+           << "\npcm.card { type virtual_card epoch \"" << readClock(CLOCK_MONOTONIC)
            << R"(" formats "S16_LE" channels "2" rates "48000" periodBytes "192 65536")"
            << R"( bufferBytes "384 262144" periods "2 1024" stepMs "1" toneHz "997" faults ")";
     for (int i = 1; i < 100; ++i) config << "xrun " << i / 2.0 << " 0 ";
@@ -37,9 +37,9 @@ class VirtualCard {
 };
 
 bool eventually(const std::function<bool()>& condition) {
-  const double deadline = monotonicSeconds() + 20;
+  const double deadline = nowSeconds() + 20;
   while (!condition()) {
-    if (monotonicSeconds() > deadline) return false;
+    if (nowSeconds() > deadline) return false;
     usleep(2000);
   }
   return true;
@@ -49,14 +49,14 @@ std::shared_ptr<PcmWorker> opened(Direction direction) {
   PcmRequest request;
   request.name = "card";
   request.direction = direction;
-  auto device = std::make_shared<PcmWorker>(request);
-  CHECK(eventually([&] { return device->phase() == PcmWorker::Phase::Open; }));
-  return device;
+  auto worker = std::make_shared<PcmWorker>(request);
+  REQUIRE(eventually([&] { return worker->phase() == PcmWorker::Phase::Open; }));
+  return worker;
 }
 
 }  // namespace
 
-TEST("outputs and captures come and go, and close once the pump has let go of them") {
+TEST_CASE("branches and captures come and go, and close once the pump has let go of them") {
   const VirtualCard card;
   Pump pump;
   const auto tap = std::make_shared<Tap>(48000, 2);
@@ -66,25 +66,26 @@ TEST("outputs and captures come and go, and close once the pump has let go of th
     auto capture = opened(Direction::Capture);
     auto playback = opened(Direction::Playback);
     const auto progress = {capture->progress(), playback->progress()};
-    auto source = std::make_shared<CaptureStream>(std::move(capture), false);
+    auto stream = std::make_shared<CaptureStream>(std::move(capture), false);
     auto passing = std::make_shared<Branch>(std::move(playback));
-    pump.connect({source, 48000, {{kept, {}}, {passing, {.swapChannels = true}}}, {tap}});
+    pump.connect({stream, 48000, {{kept, {}}, {passing, {.swapChannels = true}}}, {tap}});
 
     size_t tappedFrames = 0;
     CHECK(eventually([&] {
-      for (CaptureReport report; source->reports.pop(report);) source->measuredRate = 48001;
-      for (Branch* output : {kept.get(), passing.get()}) {
-        output->steering.publish({.targetSeconds = 0.1, .shiftSeconds = round * 0.01});
-        for (ClockReport report; output->reports().pop(report);) output->takeLeastSlackSeconds();
+      for (CaptureReport report; stream->reports.pop(report);) stream->measuredRate = 48001;
+      for (Branch* branch : {kept.get(), passing.get()}) {
+        branch->publish({.targetSeconds = 0.1, .shiftSeconds = round * 0.01});
+        for (ClockReport report; branch->reports().pop(report);) branch->takeLeastSlackSeconds();
       }
+      pump.collect();
       const size_t frames = tap->readableFrames();
       tap->read(tapped.data(), frames);
       tappedFrames += frames;
-      return tappedFrames > 24000 && kept->status.read().isPlaying &&
-             passing->status.read().isPlaying;
+      return tappedFrames > 24000 && kept->status().isPlaying &&
+             passing->status().isPlaying;
     }));
 
-    source.reset();
+    stream.reset();
     passing.reset();
     pump.connect({nullptr, 0, {{kept, {}}}, {}});
     for (const auto& each : progress) {
@@ -94,5 +95,5 @@ TEST("outputs and captures come and go, and close once the pump has let go of th
       }));
     }
   }
-  CHECK_LE(1U, kept->status.read().captureXruns + kept->status.read().playbackXruns);
+  CHECK_LE(1U, kept->status().captureXruns + kept->status().playbackXruns);
 }

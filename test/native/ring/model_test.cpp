@@ -5,23 +5,23 @@
 #include <vector>
 
 #include "rt/spsc_ring.h"
-#include "support/check.h"
+#include "support/test.h"
 #include "support/random.h"
 
 using alsa_bridge::SpscRing;
 
-TEST("the capacity is the next power of two, and all of it can be used") {
+TEST_CASE("the capacity is the next power of two, and all of it can be used") {
   CHECK_EQ(SpscRing<char>(0).capacity(), 1u);
   CHECK_EQ(SpscRing<char>(64).capacity(), 64u);
   SpscRing<int> ring(5);
   for (int i = 0; i < 8; i++) CHECK(ring.push(i));
   CHECK(!ring.push(8));
   int item = -1;
-  for (int i = 0; i < 8; i++) CHECK(ring.pop(item) && item == i);
+  for (int i = 0; i < 8; i++) CHECK((ring.pop(item) && item == i));
   CHECK(!ring.pop(item));
 }
 
-TEST("counts and offsets near the largest size do not overflow") {
+TEST_CASE("counts and offsets near the largest size do not overflow") {
   SpscRing<int> ring(4);
   const int items[] = {1, 2, 3};
   ring.write(items, 3);
@@ -32,9 +32,9 @@ TEST("counts and offsets near the largest size do not overflow") {
   CHECK_EQ(ring.discard(SIZE_MAX), 3u);
 }
 
-TEST("any sequence of calls behaves as a bounded queue") {
+TEST_CASE("any sequence of calls behaves as a bounded queue") {
   for (uint64_t seed = 0; seed < 300; seed++) {
-    const check::Context context("seed", seed);
+    INFO("seed ", seed);
     check::Random random(seed);
     SpscRing<uint32_t> ring(1 + random.upTo(70));
     std::deque<uint32_t> model;

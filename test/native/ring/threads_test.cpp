@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "rt/spsc_ring.h"
-#include "support/check.h"
+#include "support/test.h"
 #include "support/random.h"
 
 using alsa_bridge::SpscRing;
@@ -46,9 +46,9 @@ size_t consume(SpscRing<size_t>& ring, size_t total, uint64_t seed) {
 
 }  // namespace
 
-TEST("everything arrives once and in order across two threads") {
+TEST_CASE("everything arrives once and in order across two threads") {
   for (const size_t capacity : {1, 16, 128, 4096}) {
-    const check::Context context("capacity", capacity);
+    INFO("capacity ", capacity);
     SpscRing<size_t> ring(capacity);
     // A busy machine may spend a time slice on each turn of the ring.
     const size_t total = 200 * capacity;
