@@ -34,7 +34,6 @@ Object reportValue(Napi::Env env, const ClockReport& report) {
   value.Set("frames", report.reading.frames);
   value.Set("burstSeconds", report.burstSeconds);
   value.Set("delaySeconds", report.delaySeconds);
-  value.Set("coarsenessSeconds", report.burstSeconds + report.delaySeconds);
   return value;
 }
 
@@ -217,10 +216,6 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
     return Napi::Number::New(info.Env(), native()->threadId());
   }
 
-  Napi::Value isRealtime(const CallbackInfo& info) {
-    return Napi::Boolean::New(info.Env(), native()->priority() == Priority::Realtime);
-  }
-
   Napi::Value priority(const CallbackInfo& info) {
     const Priority priority = native()->priority();
     return Napi::String::New(info.Env(), priority == Priority::Pending    ? "pending"
@@ -245,8 +240,7 @@ const Binding binding([](Napi::Env, Object exports) {
   PumpHandle::define(
       exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
       pair{"listenToAlarm", &PumpHandle::listenToAlarm}, pair{"armAlarm", &PumpHandle::armAlarm},
-      pair{"threadId", &PumpHandle::threadId}, pair{"isRealtime", &PumpHandle::isRealtime},
-      pair{"priority", &PumpHandle::priority});
+      pair{"threadId", &PumpHandle::threadId}, pair{"priority", &PumpHandle::priority});
 });
 
 }  // namespace

@@ -11,6 +11,8 @@ namespace {
 
 constexpr int64_t kBlockFrames = 1024;
 constexpr double kLongestReportDelaySeconds = 0.25;
+// A timer that finds no more than its interval's worth has met a pointer step of this at most.
+constexpr double kLongestPromptStepSeconds = 0.005;
 // Waiting for a second burst of this size would hold up the sound's return.
 constexpr double kLongBurstSeconds = 0.05;
 
@@ -97,7 +99,11 @@ int64_t CaptureStream::poll(bool wasWoken, bool isUrgent, CaptureRing& ring, Tap
   schedule_.noteRead(now, available, frames, wasWoken);
   const int64_t delayFrames = std::max<int64_t>(0, position.delayFrames - available);
   delaySeconds_ = static_cast<double>(delayFrames) / pcmFramesPerFrame_ / clock_.rate();
-  clock_.observe({now, sampled}, schedule_.burstSeconds());
+  const double stepSeconds =
+      wasWoken ? 0
+               : std::min(schedule_.burstSeconds(),
+                          schedule_.wasPrompt() ? kLongestPromptStepSeconds : kNever);
+  clock_.observe({now, sampled}, stepSeconds);
   report(now, wasWoken);
   return frames;
 }

@@ -39,7 +39,8 @@ Reading FrameClock::lessLate(Reading a, Reading b) const {
 }
 
 bool FrameClock::isOffTheLine(Reading reading, double stepSeconds) {
-  const double lateness = reading.seconds - secondsAt(reading.frames);
+  const double lateness = reading.seconds - closedAnchor_.seconds -
+                          (reading.frames - closedAnchor_.frames) / framesPerSecond_;
   if (lateness <= kOffTheLineSeconds + stepSeconds) {
     lateReadings_ = 0;
     return lateness < -kOffTheLineSeconds;
@@ -71,6 +72,7 @@ Reading FrameClock::closeWindow(double now) {
   recentBest_[windowsClosed_++ % recentBest_.size()] = best;
   windowBest_ = anchor_ = {};
   for (const Reading& reading : recentBest_) anchor_ = lessLate(anchor_, reading);
+  closedAnchor_ = anchor_;
   windowEnd_ = now + std::clamp((now - firstSeconds_) * kWindowShareOfAge, kShortestWindowSeconds,
                                 kLongestWindowSeconds);
   hasNews_ |= std::exchange(isNextWindowNews_, false);

@@ -77,6 +77,7 @@ class FrameClock {
   Reading windowBest_;
   std::array<Reading, 3> recentBest_;
   Reading anchor_;
+  Reading closedAnchor_;  // of the closed windows alone, so that it cannot follow a faster rate
 
   int lateReadings_ = 0;  // in a row
   double lateSinceSeconds_ = 0;

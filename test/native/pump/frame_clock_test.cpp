@@ -37,7 +37,7 @@ TEST_CASE("a start is news, and a steady clock or one late reading is not") {
 }
 
 TEST_CASE("a change of rate is news at once, in either direction") {
-  for (const double rate : {44100.0, 52000.0}) {
+  for (const double rate : {44100.0, 50000.0}) {
     INFO("to ", rate);
     Rig rig;
     rig.run(3, 48000);

@@ -97,7 +97,8 @@ TEST_CASE("the slack never promises more than the device will wait") {
       CHECK_LE(script.fetched(deadline - 0.0002), rig.pointer.writtenFrames());
       // And it wastes no more than its doubt about the step.
       const double waste = (script.isServer ? 0.001 : 3 * script.stepFrames / kRate) + 0.0005;
-      const double cycle = script.isServer && rig.pointer.queuedFrames() % 512 < 8 ? 512 / kRate : 0;
+      const double cycle =
+          script.isServer && rig.pointer.queuedFrames() % 512 < 8 ? 512 / kRate : 0;
       CHECK_GT(script.fetched(deadline + waste + cycle), rig.pointer.writtenFrames());
     }
   }

@@ -81,8 +81,7 @@ TEST_CASE("branches and captures come and go, and close once the pump has let go
       const size_t frames = tap->readableFrames();
       tap->read(tapped.data(), frames);
       tappedFrames += frames;
-      return tappedFrames > 24000 && kept->status().isPlaying &&
-             passing->status().isPlaying;
+      return tappedFrames > 24000 && kept->status().isPlaying && passing->status().isPlaying;
     }));
 
     stream.reset();

@@ -28,10 +28,13 @@ struct ScriptedCapture {
     return stepped(std::min(now, stallsAtSeconds), stepFrames) - readFrames;
   }
 
-  // When the descriptor is ready: at the first interrupt that finds a whole period, as in libasound.
+  // When the descriptor is ready: at the first interrupt that finds a whole period, as in
+  // libasound.
   [[nodiscard]] double readySeconds(double now) const {
     if (isAlwaysReady || available(now) >= periodFrames) return now;
-    const auto roundUp = [](int64_t frames, int64_t unit) { return (frames + unit - 1) / unit * unit; };
+    const auto roundUp = [](int64_t frames, int64_t unit) {
+      return (frames + unit - 1) / unit * unit;
+    };
     const int64_t frame = roundUp(roundUp(readFrames + periodFrames, periodFrames), stepFrames);
     const double seconds = static_cast<double>(frame) / kRate + 1e-9;
     return seconds > stallsAtSeconds ? alsa_bridge::kNever : seconds;

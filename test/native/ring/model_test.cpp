@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "rt/spsc_ring.h"
-#include "support/test.h"
 #include "support/random.h"
+#include "support/test.h"
 
 using alsa_bridge::SpscRing;
 

@@ -4,8 +4,8 @@
 #include <thread>
 
 #include "rt/spsc_ring.h"
-#include "support/test.h"
 #include "support/random.h"
+#include "support/test.h"
 
 using alsa_bridge::SpscRing;
 
