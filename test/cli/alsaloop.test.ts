@@ -28,7 +28,7 @@ describe.concurrent("alsaloop's lines", () => {
   test('-s ends it after that much sound', async (context) => {
     const lab = useLab({}, context);
     expect((await lab.command('-C cap -P out -t 80000 -s 2'.split(' ')).ended).status).toBe(0);
-    const seconds = lab.played().reduce((sum, { left, rate }) => sum + left.length / rate, 0);
+    const seconds = lab.played().reduce((sum, run) => sum + run.left.length * run.frameSeconds, 0);
     expect(seconds).toBeCloseTo(2.2, 0);
   });
 
