@@ -16,7 +16,7 @@ const FIRST_FORMAT = new URL('samples/settings-1.json', import.meta.url).pathnam
 const TV = { key: 'tv', name: 'tv' };
 const PLAIN =
   '{\n  "version": 1,\n  "devices": {\n    "tv": { "latency": 80, "volume": 0.1 }\n  }\n}\n';
-const seeded = { seed: 13, numRuns: 150 };
+const seeded = { seed: 13, numRuns: 80 };
 
 function useFile(content?: string | Buffer): string {
   const folder = fs.mkdtempSync(

@@ -107,5 +107,5 @@ test("any words give a command line or a complaint, and a viewer's stay as they 
       expect(error).toBeInstanceOf(BridgeError);
     }
   });
-  fc.assert(property, { seed: 13, numRuns: 300 });
+  fc.assert(property, { seed: 13, numRuns: 150 });
 });

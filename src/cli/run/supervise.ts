@@ -89,13 +89,14 @@ class Supervisor {
     const plain = this.#options.plain || !!viewer || isViewersChild;
     const options = { ...this.#options, plain, actions: this.#actions() };
     this.#reporter = await createReporter(this.#session, options);
-    for (const message of this.#options.warnings ?? []) {
+    const { warnings = [], seconds } = this.#options;
+    for (const message of warnings) {
       this.#session.emit('notice', { code: 'OPTION_NOT_APPLIED', message });
     }
     this.#whenUnderWay(tellLauncher);
-    const { seconds } = this.#options;
-    if (seconds)
+    if (seconds) {
       this.#session.once('started', () => setTimeout(this.#quit, seconds * 1000).unref());
+    }
     if (viewer || mpvSocket !== undefined) await this.#prepareViewer();
 
     this.#session.on('failed', (error) => {

@@ -1,7 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
-import { DEFAULT_LATENCY_MS } from '../../base/limits.js';
 import type { Bridge, BridgeState, BridgeStats } from '../../bridge/types.js';
 import { applySettings, catchUp } from './apply-settings.js';
 import { DuplicateNotices, type SessionNotice } from './notices.js';
@@ -12,7 +11,7 @@ import {
   SettingsLayers,
   type ViewerInput,
 } from './settings-layers.js';
-import type { SessionState, Status } from './status.js';
+import { type SessionState, type Status, statusOf } from './status.js';
 
 // Of several outputs, the one that most needs attention speaks for all.
 const STATES_BY_URGENCY: BridgeState[] = ['recovering', 'starting', 'running', 'paused'];
@@ -92,21 +91,7 @@ export class Session extends EventEmitter<SessionEvents> {
 
   status(): Status {
     const outputs = this.#bridges().map((bridge) => bridge.stats());
-    const { latencyMs = DEFAULT_LATENCY_MS, volume, muted } = this.#settings.effective;
-    const { pictureAgeMs, following } = this.#settings.viewer;
-    return {
-      pid: process.pid,
-      latencyMs: null,
-      ...outputs[0],
-      state: this.state,
-      requestedLatencyMs: latencyMs,
-      volume,
-      muted,
-      pictureAgeMs,
-      offsetMs: this.own.offsetMs,
-      following,
-      outputs,
-    };
+    return statusOf(this.state, this.#settings, outputs);
   }
 
   /** Changes the user's own settings, and tells the user where there is a `message`. */

@@ -1,4 +1,6 @@
+import { DEFAULT_LATENCY_MS } from '../../base/limits.js';
 import type { BridgeState, BridgeStats } from '../../bridge/types.js';
+import type { SettingsLayers } from './settings-layers.js';
 
 /** `idle`: no program has the video node open, so no device is held. */
 export type SessionState = BridgeState | 'idle';
@@ -17,4 +19,26 @@ export interface Status extends Partial<Omit<BridgeStats, 'state'>> {
   /** The latency follows the picture. */
   following: boolean;
   outputs: BridgeStats[];
+}
+
+export function statusOf(
+  state: SessionState,
+  settings: SettingsLayers,
+  outputs: BridgeStats[],
+): Status {
+  const { latencyMs = DEFAULT_LATENCY_MS, volume, muted } = settings.effective;
+  const { pictureAgeMs, following } = settings.viewer;
+  return {
+    pid: process.pid,
+    latencyMs: null,
+    ...outputs[0],
+    state,
+    requestedLatencyMs: latencyMs,
+    volume,
+    muted,
+    pictureAgeMs,
+    offsetMs: settings.own.offsetMs,
+    following,
+    outputs,
+  };
 }

@@ -16,6 +16,7 @@ export interface SettingsOptions extends Omit<Settings, 'pickChannels'> {
   pickChannels?: number[] | false | undefined;
   /** False for `--no-saved`. */
   saved?: boolean | undefined;
+  negotiable?: boolean;
 }
 
 export type ChannelSettings = Omit<Settings, 'latency' | 'offset' | 'volume'>;
@@ -84,6 +85,8 @@ export class SavedSettings {
       offset: offsetMs || undefined,
       volume,
       ...this.channels,
+      // An alsaloop line names a count as a matter of course, and the capture may have refused it.
+      ...(this.#options.negotiable && { captureChannels: undefined }),
     };
     const copy = await (await loadStore()).saveSettings(path, capture, settings);
     const saved = `saved for ${capture.name} in ${shellWord(path)}: ${describeSettings(settings)}`;
