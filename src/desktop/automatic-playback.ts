@@ -4,7 +4,7 @@ import { type RankedPcm, rankPcms } from '../devices/route/playback-ranking.js';
 import { alsaName, type HardwarePcm } from '../devices/sysfs/pcms.js';
 import type { Snapshot } from '../devices/sysfs/snapshot.js';
 import type { MediaDevice } from '../devices/sysfs/types.js';
-import { leadsToServer, pluginMissing, softwareBehind } from './plugins.js';
+import { isPluginInstalled, leadsToServer, pluginMissing, softwareBehind } from './plugins.js';
 import type { ServerWatch } from './server-watch.js';
 import { reachableServerPlugins, runningSoundServer } from './sound-server.js';
 
@@ -12,7 +12,7 @@ import { reachableServerPlugins, runningSoundServer } from './sound-server.js';
 export class AutomaticPlayback extends TrackingLocator {
   readonly #capture: PcmLocator | undefined;
   readonly #server: ServerWatch | undefined;
-  #hasCheckedPlugin = false;
+  #hasToldOfPlugin = false;
   /** The name that opened last, unless it was hardware. */
   #software: { pcm: string; isServer: boolean } | undefined;
   #hasPlayed = false;
@@ -45,7 +45,7 @@ export class AutomaticPlayback extends TrackingLocator {
 
   candidates(): string[] {
     const offered = this.name === 'auto' ? serverNames() : [];
-    if (this.name === 'auto' && !offered.some(leadsToServer)) this.#checkPlugin();
+    if (this.name === 'auto' && !offered.some(leadsToServer)) this.#tellOfMissingPlugin();
     // The server's names are tried while it is asked, so a healthy one costs no time.
     const isFrozen = offered.length > 0 && this.#server?.current() === 'frozen';
     if (isFrozen) this.#software = undefined;
@@ -64,6 +64,9 @@ export class AutomaticPlayback extends TrackingLocator {
     this.#software = plugin ? { pcm, isServer: leadsToServer(pcm) } : undefined;
     this.locate();
     this.#hasPlayed ||= !plugin;
+    const wentPastServer = this.name === 'auto' && !plugin;
+    if (wentPastServer && !reachableServerPlugins().some(isPluginInstalled))
+      this.#tellOfMissingPlugin();
   }
 
   unresponsive(): void {
@@ -80,11 +83,11 @@ export class AutomaticPlayback extends TrackingLocator {
     return this.#rank(devices)[0];
   }
 
-  #checkPlugin(): void {
-    if (this.#hasCheckedPlugin) return;
-    this.#hasCheckedPlugin = true;
+  #tellOfMissingPlugin(): void {
+    if (this.#hasToldOfPlugin || reachableServerPlugins().length === 0) return;
     const server = runningSoundServer();
     if (server) this.tell(pluginMissing(server, 'playback'));
+    this.#hasToldOfPlugin = server !== undefined;
   }
 
   #rank(devices: MediaDevice[]): RankedPcm[] {

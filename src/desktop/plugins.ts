@@ -1,6 +1,8 @@
 import type { Side } from '../base/formats.js';
 import type { Notice } from '../base/notice.js';
 import { resolvePcmName } from '../devices/names/pcm-names.js';
+import { Tree } from '../devices/sysfs/tree.js';
+import { desktopAddon } from '../native/desktop.js';
 import { SERVER_TITLES, type ServerPlugin, type SoundServer } from './sound-server.js';
 
 /** As Debian and Ubuntu name them. */
@@ -35,6 +37,27 @@ export function pcmOfSource(plugin: ServerPlugin, source: string): string | unde
   // A handwritten asoundrc may use the plugin without defining a name that takes arguments.
   const isInUse = [plugin, 'default'].some((name) => softwareBehind(name) === plugin);
   return isInUse ? `plug:{SLAVE {type ${plugin} ${setting} ${quoted}}}` : undefined;
+}
+
+/** Why a capture through the plugin might get another source than the one that it names. */
+export function obstacleToPinning(plugin: ServerPlugin): string | undefined {
+  const { PIPEWIRE_NODE, PIPEWIRE_PROPS, PIPEWIRE_ALSA } = process.env;
+  if (
+    plugin === 'pipewire' &&
+    (PIPEWIRE_NODE || /target/.test(`${PIPEWIRE_PROPS}${PIPEWIRE_ALSA}`))
+  ) {
+    return 'a PIPEWIRE_ variable sends every stream to one node';
+  }
+  const canPin = desktopAddon().canPinStreams(plugin);
+  return canPin ? undefined : "other code in this process loaded the server's plugin first";
+}
+
+/** Whether the file of a plugin is where libasound looks. Its names may be defined without it. */
+export function isPluginInstalled(plugin: ServerPlugin): boolean {
+  const tree = new Tree();
+  const libraries = /(\/.*)\/libasound\.so/.exec(tree.text('/proc/self/maps'))?.[1];
+  const folder = process.env.ALSA_PLUGIN_DIR || `${libraries}/alsa-lib`;
+  return tree.stat(`${folder}/libasound_module_pcm_${plugin}.so`) !== undefined;
 }
 
 export function pluginMissing(server: SoundServer, side: Side): Notice {

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Tree } from '../devices/sysfs/tree.js';
 import { desktopAddon } from '../native/desktop.js';
 import { type BusCall, type BusReply, callSystemBus } from './system-bus.js';
 
@@ -9,13 +8,11 @@ export type RtkitAnswer = { isGranted: true } | { isGranted: false; reason: stri
 /** The highest that rtkit allows. */
 export interface RtkitTerms {
   priority: number;
-  realtimeLimitMicroseconds: number;
+  timeLimitMicroseconds: number;
 }
 
 /** Above every ordinary process, below the sound servers and the kernel's interrupt threads. */
 const REALTIME_PRIORITY = 10;
-/** Under a lower RLIMIT_RTTIME, one slow pass of the audio thread could get the process killed. */
-const LEAST_REALTIME_LIMIT_MICROSECONDS = 20_000;
 /** rtkit allows a user 25 requests in 20 s. The desktop's other programs need theirs. */
 const RATE_LIMIT = { requests: 8, windowMs: 20_000 };
 const RTKIT = { service: 'org.freedesktop.RealtimeKit1', path: '/org/freedesktop/RealtimeKit1' };
@@ -29,12 +26,11 @@ const requestTimesMs: number[] = [];
  */
 export async function askRtkit(threadId: number): Promise<RtkitAnswer> {
   const refuse = (reason: string): RtkitAnswer => ({ isGranted: false, reason });
-  if (isRealtimeLimitTooLow(new Tree())) return refuse('RLIMIT_RTTIME is too low');
   await awaitTurn();
   const terms = await readRtkitTerms();
   if ('reason' in terms) return refuse(terms.reason);
-  if (!desktopAddon().lowerRealtimeLimit(terms.realtimeLimitMicroseconds)) {
-    return refuse('RLIMIT_RTTIME cannot be set as rtkit demands');
+  if (!desktopAddon().lowerTimeLimit(terms.timeLimitMicroseconds)) {
+    return refuse('RLIMIT_RTTIME would be too low');
   }
   const reply = await callSystemBus({
     ...RTKIT,
@@ -58,16 +54,10 @@ export async function readRtkitTerms(): Promise<RtkitTerms | { reason: string }>
   }
   const terms = {
     priority: lastNumber(await readProperty('MaxRealtimePriority')),
-    realtimeLimitMicroseconds: Math.min(lastNumber(limit), 2 ** 31 - 1),
+    timeLimitMicroseconds: Math.min(lastNumber(limit), 2 ** 31 - 1),
   };
-  const isUsable =
-    terms.priority > 0 && terms.realtimeLimitMicroseconds >= LEAST_REALTIME_LIMIT_MICROSECONDS;
-  return isUsable ? terms : { reason: 'rtkit is set to allow too little' };
-}
-
-export function isRealtimeLimitTooLow(tree: Tree): boolean {
-  const limits = /^Max realtime timeout +(\w+) +(\w+)/m.exec(tree.text('/proc/self/limits'));
-  return Number(limits?.[2]) < LEAST_REALTIME_LIMIT_MICROSECONDS;
+  const isUsable = terms.priority > 0 && terms.timeLimitMicroseconds > 0;
+  return isUsable ? terms : { reason: 'rtkit is set to allow no real-time threads' };
 }
 
 async function awaitTurn(): Promise<void> {

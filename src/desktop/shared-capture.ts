@@ -3,8 +3,7 @@ import { findHolders, isSoundServer } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
 import type { Tree } from '../devices/sysfs/tree.js';
-import { desktopAddon } from '../native/desktop.js';
-import { pcmOfSource, pluginMissing } from './plugins.js';
+import { obstacleToPinning, pcmOfSource, pluginMissing } from './plugins.js';
 import { nodeOfPcm, type ServerNode, type ServerState } from './protocol/state.js';
 import type { ServerWatch } from './server-watch.js';
 import { reachableServerPlugins, SERVER_TITLES, type ServerPlugin } from './sound-server.js';
@@ -89,10 +88,12 @@ export class SharedCapture extends YieldingLocator {
       .map((plugin) => ({ plugin, pcm: pcmOfSource(plugin, source.name) }))
       .filter(({ pcm }) => pcm !== undefined);
     // A stream that is not pinned would be moved to a microphone at an unplug.
-    const pinned = ways.find(({ plugin }) => desktopAddon().canPinStreams(plugin));
-    if (ways.length === 0 && this.#sharing.isDemanded) this.#tell(pluginMissing(server, 'capture'));
-    else if (!pinned) this.#explain("other code in this process loaded the server's plugin first");
-    return pinned?.pcm;
+    const pinned = ways.find(({ plugin }) => !obstacleToPinning(plugin));
+    if (pinned) return pinned.pcm;
+    const obstacle = ways[0] && obstacleToPinning(ways[0].plugin);
+    if (obstacle) this.#explain(obstacle);
+    else if (this.#sharing.isDemanded) this.#tell(pluginMissing(server, 'capture'));
+    return undefined;
   }
 
   /** The server would deliver nothing and say nothing. The hardware's own error names the holder. */

@@ -56,11 +56,6 @@ export function nameHolders(holders: Holder[]): string {
     .join(', ');
 }
 
-/** Who has a hardware PCM open, such as `pulseaudio (pid 812)`. Never throws. */
-export function describeHolder(pcm: PcmAddress, side: Side): string | undefined {
-  return nameHolders(findHolders(pcm, side)) || undefined;
-}
-
 /** Empty where /proc/asound does not tell. */
 export function subdeviceStatuses({ card, device }: PcmAddress, side: Side, tree: Tree): string[] {
   const folder = `/proc/asound/card${card}/pcm${device}${side[0]}`;

@@ -1,6 +1,7 @@
 import { shellWord } from '../base/text.js';
 import { withTimeout } from '../base/time.js';
-import { isRealtimeLimitTooLow, readRtkitTerms } from '../desktop/rtkit.js';
+import { readRtkitTerms } from '../desktop/rtkit.js';
+import { desktopAddon } from '../native/desktop.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
 
@@ -20,7 +21,8 @@ export async function checkRealTime(machine: Machine): Promise<Finding[]> {
     const fix = 'sudo sysctl kernel.sched_rt_runtime_us=950000';
     return [warning(`The kernel gives real-time threads no time, ${RISK}`, fix)];
   }
-  if (isRealtimeLimitTooLow(machine)) {
+  const timeLimit = /^Max realtime timeout +(\d+)/m.exec(machine.text('/proc/self/limits'))?.[1];
+  if (Number(timeLimit) < desktopAddon().leastTimeLimitMicroseconds()) {
     const message = `RLIMIT_RTTIME is too low for real-time priority, ${RISK} Start the bridge from a shell or service without that limit.`;
     return [warning(message, 'prlimit --rttime')];
   }

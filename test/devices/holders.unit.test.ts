@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { describeHolder, findHolders, nameHolders } from '../../src/devices/holders.js';
+import { findHolders, nameHolders } from '../../src/devices/holders.js';
 import { Tree } from '../../src/devices/sysfs/tree.js';
 
 function holdersIn(files, side = 'capture') {
@@ -42,5 +42,5 @@ test('a name cannot steer the terminal', () => {
 });
 
 test('a card that is not there has no holder', () => {
-  expect(describeHolder({ card: 999, device: 0 }, 'capture')).toBeUndefined();
+  expect(findHolders({ card: 999, device: 0 }, 'capture')).toEqual([]);
 });
