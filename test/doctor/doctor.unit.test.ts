@@ -2,29 +2,10 @@ import { chmodSync, chownSync, statSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { diagnose } from '../../src/doctor/diagnose.js';
 import { Machine as Examined } from '../../src/doctor/machine.js';
-import { MACHINES, Machine, ONBOARD, stick, usbPort } from '../devices/machine.js';
-import { BOARD, ROUTE, STICK, useLab } from '../support/lab.js';
+import { MACHINES, Machine, stick, usbPort } from '../devices/machine.js';
+import { desktop, fault, hold, run } from './support.js';
 
 const SOUND_FILES = ['/dev/snd/pcmC1D0c', '/dev/snd/controlC1'];
-
-/** A desktop with one stick, as the user ann sees it. */
-function desktop(...hardware) {
-  const tree = new Machine(ONBOARD, ...(hardware.length > 0 ? hardware : [stick('1-3')]));
-  tree.write('etc', { passwd: 'root:x:0:0::/root:/bin/sh\nann:x:1000:1000::/home/ann:/bin/sh' });
-  tree.write('proc/self', {
-    status: 'Uid:\t1000\t1000\nGid:\t1000\t1000\nGroups:\t\nCapEff:\t0000000000000000',
-    limits: 'Max realtime priority     95                   95',
-  });
-  return tree;
-}
-
-function run(tree, pid, comm, { uid = 1000, cmdline = comm } = {}) {
-  tree.write(`proc/${pid}`, { comm, cmdline, status: `Tgid:\t${pid}\nUid:\t${uid}\t${uid}` });
-}
-
-function hold(tree, subdevice, pid) {
-  tree.write(`proc/asound/${subdevice}`, { status: `state: RUNNING\nowner_pid   : ${pid}` });
-}
 
 /** What is not in order. Root may open anything, so the test names the files that ann may not. */
 async function faults(tree, wanted = {}, denied = []) {
@@ -33,13 +14,6 @@ async function faults(tree, wanted = {}, denied = []) {
   const findings = await diagnose(machine, wanted);
   return findings.filter(({ status }) => status !== 'ok');
 }
-
-const fault = (status, message, fix) => ({
-  check: expect.any(String),
-  status,
-  message: expect.stringMatching(message),
-  fix,
-});
 
 describe('devices', () => {
   test.each(Object.entries(MACHINES))(
@@ -229,43 +203,5 @@ describe('real-time priority', () => {
     const tree = desktop();
     tree.write('proc/self', { limits: 'Max realtime priority 95 95\nMax realtime timeout 0 0 us' });
     expect(await faults(tree)).toEqual([fault('warning', /RLIMIT_RTTIME/, 'prlimit --rttime')]);
-  });
-});
-
-describe('the command', () => {
-  test('prints each fault with its fix and exits 1; with none it exits 0', async () => {
-    const [lab, tree] = [useLab(), desktop()];
-    const doctor = (...words) => lab.command(['doctor', '--sysroot', tree.root, ...words]).ended;
-    expect(await doctor()).toMatchObject({
-      status: 0,
-      stdout: expect.stringMatching(/nothing wrong/),
-    });
-
-    run(tree, 812, 'evil\x1b[2J');
-    hold(tree, 'card1/pcm0c/sub0', 812);
-    const { status, stdout } = await doctor('video0');
-    expect(stdout).toMatch(/^problem +.*evil\\x1b\[2J \(pid 812\)\.\n +fix: kill 812$/m);
-    expect(status).toBe(1);
-    const { ok, findings } = JSON.parse((await doctor('--json')).stdout);
-    expect(ok).toBe(false);
-    expect(findings).toContainEqual({ ...fault('problem', /812/, 'kill 812'), check: 'holders' });
-  });
-
-  const from = (kind) => ({ ...STICK, faults: [{ kind, atSeconds: 0, forSeconds: 600 }] });
-  test.each([
-    ['sound', STICK, 'ok', /peaks at -[0-6] dBFS/],
-    ['zeros', from('zeros'), 'warning', /only zeros/],
-    ['no data', from('stall'), 'problem', /no data/],
-    ['a tuner that DVB has', from('tunerBusy'), 'problem', /DVB/],
-  ])('tries the capture and finds %s', async (_, cap, status, message) => {
-    const lab = useLab({ cap, out: BOARD });
-    const { findings } = JSON.parse(
-      (await lab.command(['doctor', ...ROUTE, '--json']).ended).stdout,
-    );
-    expect(findings.filter(({ check }) => check === 'signal')).toMatchObject([
-      { status, message: expect.stringMatching(message) },
-      { status: 'ok' },
-    ]);
-    expect(lab.played()).toEqual([]);
   });
 });
