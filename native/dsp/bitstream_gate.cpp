@@ -12,6 +12,7 @@ constexpr int64_t kShortestHoldFrames = 12800;
 // Sound is to be back within half a second of PCM.
 constexpr double kLongestHoldSeconds = 0.4;
 constexpr double kFadeSeconds = 0.01;
+constexpr int64_t kChunkSamples = 128;
 // Stands for what came before the first frame, which must not pass for the zeros before a burst.
 constexpr float kUnknownSample = 0.5f;
 
@@ -19,6 +20,13 @@ bool mayBePa(float sample) {
   constexpr float kStep = 0x1p-15f;
   constexpr float kMiddle = (static_cast<int16_t>(kPa) + 0.5f) * kStep;
   return std::abs(sample - kMiddle) <= kStep / 2;
+}
+
+// It has no early exit, so that the compiler can test a vector of samples at a time.
+bool mayHoldPa(const float* samples, int64_t count) {
+  int found = 0;
+  for (int64_t i = 0; i < count; i++) found |= mayBePa(samples[i]) ? -1 : 0;
+  return found != 0;
 }
 
 }  // namespace
@@ -32,12 +40,14 @@ BitstreamGate::BitstreamGate(int rate, int channels)
       silences_(channels) {}
 
 int64_t BitstreamGate::apply(float* audio, int64_t frames) {
-  int64_t earlierFrames = 0;
   // A sample is examined once the words after it have come.
   const int64_t lag = Excerpt::kFramesAfter * channels_;
-  for (int64_t index = -lag; index < frames * channels_ - lag; index++) {
-    if (mayBePa(sampleAt(audio, index))) [[unlikely]] {
-      earlierFrames = std::max(earlierFrames, examine(audio, index));
+  const int64_t end = frames * channels_ - lag;
+  int64_t earlierFrames = scan(audio, -lag, std::min<int64_t>(0, end));
+  for (int64_t first = 0; first < end; first += kChunkSamples) {
+    const int64_t count = std::min(kChunkSamples, end - first);
+    if (mayHoldPa(audio + first, count)) {
+      earlierFrames = std::max(earlierFrames, scan(audio, first, first + count));
     }
   }
   remember(audio, frames);
@@ -52,6 +62,15 @@ bool BitstreamGate::isMuting() const {
 
 float BitstreamGate::sampleAt(const float* audio, int64_t index) const {
   return index < 0 ? recent_[recent_.size() + index] : audio[index];
+}
+
+int64_t BitstreamGate::scan(const float* audio, int64_t first, int64_t end) {
+  int64_t earlierFrames = 0;
+  for (int64_t index = first; index < end; index++) {
+    if (mayBePa(sampleAt(audio, index)))
+      earlierFrames = std::max(earlierFrames, examine(audio, index));
+  }
+  return earlierFrames;
 }
 
 // Starts or prolongs a silence if a burst starts here. Gives the earlier frames that it covers.

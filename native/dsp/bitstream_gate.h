@@ -29,6 +29,7 @@ class BitstreamGate {
 
   // `index` counts samples from the start of the block, and is negative for those of `recent_`.
   [[nodiscard]] float sampleAt(const float* audio, int64_t index) const;
+  int64_t scan(const float* audio, int64_t first, int64_t end);
   int64_t examine(const float* audio, int64_t index);
   void remember(const float* audio, int64_t frames);
   void silence(float* audio, int64_t frames) const;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runInKernel } from '../support/kernel.js';
+import { type KernelRun, runInKernel } from '../support/kernel.js';
 import { ROOT } from '../support/paths.js';
 
 const HELPERS = `
@@ -13,8 +13,8 @@ const HELPERS = `
   await() { for _ in $(seq 300); do grep -qs "$1" "$2" && return; sleep 0.2; done; cat "$2" >&2; }
 `;
 
-function problems(run, name) {
-  const { findings } = JSON.parse(run.read(`${name}.json`));
+function problems(run: KernelRun, name: string) {
+  const { findings }: { findings: { status: string }[] } = JSON.parse(run.read(`${name}.json`));
   return findings.filter(({ status }) => status === 'problem');
 }
 
@@ -72,18 +72,18 @@ test('the bridge names a holder and a mute switch, and --unmute puts the switch 
     files: {
       'v4l2.mjs': `
         import { execSync } from 'node:child_process';
-        import { findMutes } from '${ROOT}/dist/health/mutes.js';
+        import { findMutes } from '${ROOT}/dist/devices/mixer/capture-mutes.js';
         const states = [];
-        const look = () => states.push(String(execSync('v4l2-ctl -d /dev/video0 -C mute')).trim());
-        const find = () => findMutes({ card: 9, videoNodes: ['/dev/video0'] });
+        const noteState = () => states.push(String(execSync('v4l2-ctl -d /dev/video0 -C mute')).trim());
+        const find = () => findMutes({ card: 9, videoNodes: ['/dev/video0'] }, { mayOpenVideo: true });
         execSync('v4l2-ctl -d /dev/video0 -c mute=1');
-        const [mute] = find();
-        const restore = mute.unmute();
-        look();
-        restore();
-        look();
+        const [mute] = await find();
+        const restore = await mute.unmute();
+        noteState();
+        await restore();
+        noteState();
         execSync(mute.fixCommand);
-        console.log(JSON.stringify({ description: mute.description, states, left: find().length }));`,
+        console.log(JSON.stringify({ description: mute.description, states, left: (await find()).length }));`,
     },
     script: `${HELPERS}
       cd $LAB_OUT
