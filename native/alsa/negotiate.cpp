@@ -25,19 +25,17 @@ constexpr FormatEntry kWidestFirst[] = {
 // 48 kHz leads because some grabbers list many rates and work at that one only.
 constexpr unsigned kPreferredRates[] = {48000, 44100, 96000, 88200, 32000};
 
-// By the name that the server's plugin gives itself, which `plug` and its like pass on.
 // Only the dump names a plugin, and it goes on through any layers above it.
-bool isSoundServer(snd_pcm_t* pcm) {
+void findSoundServer(snd_pcm_t* pcm, PcmFormat& format) {
   snd_output_t* output = nullptr;
-  if (snd_output_buffer_open(&output) < 0) return false;
+  if (snd_output_buffer_open(&output) < 0) return;
   snd_pcm_dump(pcm, output);
   char* text = nullptr;
   const size_t length = snd_output_buffer_string(output, &text);
   const std::string_view dump(text, length);
-  const bool isServer =
-      dump.find("<-> PipeWire") != dump.npos || dump.find("<-> PulseAudio") != dump.npos;
+  format.isPipeWire = dump.find("<-> PipeWire") != dump.npos;
+  format.isServer = format.isPipeWire || dump.find("<-> PulseAudio") != dump.npos;
   snd_output_close(output);
-  return isServer;
 }
 
 // The parameter sets that are still open. A copy can be narrowed without harm to the original.
@@ -70,7 +68,7 @@ class Search {
       : pcm_(pcm), request_(request), chosen_(chosen) {}
 
   int run() {
-    chosen_.isServer = isSoundServer(pcm_);
+    findSoundServer(pcm_, chosen_);
     Space space(pcm_);
     if (space.error < 0) return space.error;
     chosen_.usesMmap = snd_pcm_hw_params_set_access(pcm_, space, SND_PCM_ACCESS_RW_INTERLEAVED) < 0;

@@ -83,6 +83,7 @@ int Pcm::start(int64_t silenceFrames) {
   const OwnStreams ownStreams;  // a plugin may create its stream only when it is prepared
   // Even when it is prepared: PulseAudio learns of the thresholds only here.
   snd_pcm_drop(handle_);
+  quantum_ = {};
   if (const int result = snd_pcm_prepare(handle_); result < 0) return result;
   if (silenceFrames > 0) {
     const std::vector<char> silence(silenceFrames * format_.frameBytes());
@@ -109,6 +110,10 @@ int Pcm::position(PcmPosition& position) {
   if (const int result = snd_pcm_avail_delay(handle_, &available, &delay); result < 0) {
     return result;
   }
+  // PipeWire counts a capture's newest cycle twice: as its own delay, and as available.
+  if (format_.isPipeWire && snd_pcm_stream(handle_) == SND_PCM_STREAM_CAPTURE) {
+    delay = std::max<snd_pcm_sframes_t>(available, delay - quantum_.observe(available));
+  }
   position = {available, delay};
   // Not every plugin notices that its pointers have crossed.
   return available > format_.bufferFrames ? -EPIPE : 0;
@@ -117,6 +122,7 @@ int Pcm::position(PcmPosition& position) {
 int64_t Pcm::read(void* frames, int64_t count) {
   const int64_t result =
       (format_.usesMmap ? snd_pcm_mmap_readi : snd_pcm_readi)(handle_, frames, count);
+  if (result > 0) quantum_.noteRead(result);
   return result == -EAGAIN ? 0 : result;
 }
 
@@ -129,6 +135,16 @@ int64_t Pcm::write(const void* frames, int64_t count) {
 int Pcm::acknowledge(std::span<pollfd> polled) {
   unsigned short events = 0;
   return snd_pcm_poll_descriptors_revents(handle_, polled.data(), polled.size(), &events);
+}
+
+// PipeWire's descriptor stays ready after a read. Before 0.3.85 asking for the descriptors clears it,
+// and since then acknowledging them does.
+void Pcm::rearm() {
+  if (!format_.isPipeWire) return;
+  snd_pcm_poll_descriptors(handle_, descriptors_.data(), descriptors_.size());
+  for (pollfd& each : descriptors_) each.revents = POLLIN;
+  acknowledge(descriptors_);
+  for (pollfd& each : descriptors_) each.revents = 0;
 }
 
 }  // namespace alsa_bridge

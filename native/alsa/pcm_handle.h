@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "alsa/pcm_types.h"
+#include "alsa/quantum_meter.h"
 
 namespace alsa_bridge {
 
@@ -46,6 +47,8 @@ class Pcm {
   [[nodiscard]] std::span<const pollfd> descriptors() const { return descriptors_; }
   // Plugins clear their wake-up here, so call it whenever poll reported one of the descriptors.
   int acknowledge(std::span<pollfd> polled);
+  // Call it after reading, before the descriptors are polled again.
+  void rearm();
 
  private:
   std::optional<PcmFailure> openWithMode(const PcmRequest& request, int mode);
@@ -54,6 +57,7 @@ class Pcm {
   snd_pcm_t* handle_ = nullptr;
   PcmFormat format_;
   std::vector<pollfd> descriptors_;
+  QuantumMeter quantum_;
 };
 
 }  // namespace alsa_bridge

@@ -41,6 +41,7 @@ struct PcmFormat {
   int64_t shortestPeriodFrames = 0;
   bool usesMmap = false;
   bool isServer = false;  // PipeWire's or PulseAudio's
+  bool isPipeWire = false;
   // One for each channel, or none when the PCM has no channel map.
   Speakers speakers{};
 
