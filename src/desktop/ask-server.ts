@@ -9,15 +9,16 @@ const TIMEOUT_MS = 3000;
 
 interface Question {
   wantsLevels?: boolean;
+  /** The wait for the answer does not keep the process alive. */
+  isInBackground?: boolean;
   /** By default, the server that has the sound. */
   sockets?: ServerSocket[];
 }
 
 /** What the user's sound server has now. Never rejects. */
 export async function askServer(question: Question = {}): Promise<ServerAnswer> {
-  const { wantsLevels = false, sockets = serverSockets() } = question;
-  for (const socket of sockets) {
-    const answer = await askAt(socket, wantsLevels);
+  for (const socket of question.sockets ?? serverSockets()) {
+    const answer = await askAt(socket, question).catch(answerOfError);
     if (answer !== 'absent') return answer;
   }
   return 'absent';
@@ -27,21 +28,18 @@ export function stateOf(answer: ServerAnswer | undefined): ServerState | undefin
   return typeof answer === 'object' ? answer : undefined;
 }
 
-async function askAt({ server, path }: ServerSocket, wantsLevels: boolean): Promise<ServerAnswer> {
-  const { Connection, NoAnswer } = await import('./protocol/connection.js');
+async function askAt({ server, path }: ServerSocket, question: Question): Promise<ServerAnswer> {
+  const { Connection } = await import('./protocol/connection.js');
   const list =
     server === 'pipewire'
       ? (await import('./protocol/pipewire.js')).listPipeWire
       : (await import('./protocol/pulseaudio.js')).listPulseAudio;
   const connection = new Connection(path, TIMEOUT_MS);
-  try {
-    return await list(connection, wantsLevels);
-  } catch (error) {
-    // A frozen server's queue of connections fills up, and then refuses more with EAGAIN.
-    const isFrozen =
-      error instanceof NoAnswer || (error as NodeJS.ErrnoException).code === 'EAGAIN';
-    return isFrozen ? 'frozen' : 'absent';
-  } finally {
-    connection.close();
-  }
+  if (question.isInBackground) connection.unref();
+  return list(connection, question.wantsLevels ?? false).finally(() => connection.close());
+}
+
+/** A frozen server's queue of connections fills up, and then refuses more with EAGAIN. */
+function answerOfError({ code }: NodeJS.ErrnoException): ServerAnswer {
+  return code === 'ETIMEDOUT' || code === 'EAGAIN' ? 'frozen' : 'absent';
 }

@@ -1,5 +1,6 @@
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { TrackingLocator } from '../devices/locator/tracking-locator.js';
+import { resolvePcmName } from '../devices/names/pcm-names.js';
 import { type RankedPcm, rankPcms } from '../devices/route/playback-ranking.js';
 import { alsaName, type HardwarePcm } from '../devices/sysfs/pcms.js';
 import type { Snapshot } from '../devices/sysfs/snapshot.js';
@@ -109,7 +110,10 @@ export class AutomaticPlayback extends TrackingLocator {
       .map(({ device }) => device)
       .sort((a, b) => a - b)
       .indexOf(pcm.device);
-    const hdmi = hdmiIndex < 0 ? [] : [`hdmi:${pcm.card.card},${hdmiIndex}`];
+    const name = `hdmi:${pcm.card.card},${hdmiIndex}`;
+    // A card's configuration may count in another way, and would lead to another socket.
+    const deviceOf = (): number => resolvePcmName(name, 'playback')?.hardware?.device ?? pcm.device;
+    const hdmi = hdmiIndex >= 0 && deviceOf() === pcm.device ? [name] : [];
     return [...hdmi, alsaName(pcm), alsaName(pcm, 'dmix')];
   }
 }

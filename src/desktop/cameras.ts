@@ -6,7 +6,7 @@ import { serverSockets } from './sound-server.js';
 /** Whether PipeWire streams one of these video nodes to a program. Undefined if it does not say. */
 export async function isWatchedThroughPipeWire(paths: string[]): Promise<boolean | undefined> {
   const sockets = serverSockets().filter(({ server }) => server === 'pipewire');
-  return stateOf(await askServer({ sockets }))?.nodes.some(
+  return stateOf(await askServer({ sockets, isInBackground: true }))?.nodes.some(
     (node) => node.kind === 'camera' && node.isRunning && showsOneOf(node, paths),
   );
 }

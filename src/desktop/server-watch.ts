@@ -11,7 +11,7 @@ export class ServerWatch {
   #answeredAtMs = -Infinity;
   #isAsking = false;
 
-  constructor(ask: () => Promise<ServerAnswer> = askServer) {
+  constructor(ask: () => Promise<ServerAnswer> = () => askServer({ isInBackground: true })) {
     this.#ask = ask;
   }
 

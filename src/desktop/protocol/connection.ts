@@ -3,10 +3,7 @@ import { connect, type Socket } from 'node:net';
 /** Far above any honest message, so that a stranger on the socket cannot fill the memory. */
 const MOST_BYTES = 16 << 20;
 
-/** The server took the connection, but has said nothing for too long. */
-export class NoAnswer extends Error {}
-
-/** A short conversation with a server on a Unix socket. */
+/** A short conversation with a server on a Unix socket. A long silence fails it with ETIMEDOUT. */
 export class Connection {
   readonly #socket: Socket;
   readonly #chunks: AsyncIterator<Buffer>;
@@ -17,7 +14,8 @@ export class Connection {
     // After a stall of our own event loop, timers run before the waiting answer is read.
     socket.setTimeout(timeoutMs).on('timeout', () => {
       const { bytesRead } = socket;
-      setImmediate(() => socket.bytesRead === bytesRead && socket.destroy(new NoAnswer()));
+      const error = Object.assign(new Error('The server does not answer.'), { code: 'ETIMEDOUT' });
+      setImmediate(() => socket.bytesRead === bytesRead && socket.destroy(error));
     });
     // `read` reports the error.
     this.#socket = socket.on('error', () => {});
@@ -38,6 +36,10 @@ export class Connection {
     const bytes = this.#unread.subarray(0, count);
     this.#unread = this.#unread.subarray(count);
     return bytes;
+  }
+
+  unref(): void {
+    this.#socket.unref();
   }
 
   close(): void {
