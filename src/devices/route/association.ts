@@ -1,1 +1,0 @@
-export { captureOf } from '../pairing/capture-of.js';
