@@ -12,6 +12,8 @@ import { CARDS, type Contender } from '../support/contenders.js';
 /** Long enough for the bridge to have locked, and for V8's collection after start-up to be over. */
 const WARM_UP_SECONDS = 12;
 const ROUND_SECONDS = 10;
+/** What alsa-bridge and zita-a2j print when they are not playing. */
+const NOT_PLAYING = /waiting|\bnan\b/i;
 
 interface Round {
   /** Of one core, with the virtual cards' own work. */
@@ -26,11 +28,15 @@ export interface Cost extends Round {
 }
 
 /** Not in a sound lab, whose recording would be counted and whose witness keeps the CPUs awake. */
-function measureRound({ name, command }: Contender): Promise<Round> {
+function measureRound({ name, command }: Contender): Promise<Round | undefined> {
   const folder = mkdtempSync(join(tmpdir(), 'alsa-bridge-bench-'));
+  const noBus = `unix:path=${join(folder, 'no-bus')}`;
   const program = new Program(command, {
     PATH: process.env.PATH,
+    HOME: folder,
     XDG_RUNTIME_DIR: folder,
+    DBUS_SESSION_BUS_ADDRESS: noBus,
+    DBUS_SYSTEM_BUS_ADDRESS: noBus,
     ALSA_CONFIG_PATH: writeVirtualCards(folder, CARDS).configPath,
   });
   const close = () => program.stop().then(() => rmSync(folder, { recursive: true, force: true }));
@@ -40,8 +46,10 @@ function measureRound({ name, command }: Contender): Promise<Round> {
     await sleep(ROUND_SECONDS * 1000);
     const [after, seconds] = [usageOfGroup(program.child.pid), monotonicSeconds() - since];
     // One that waits for a device would look cheap.
-    if (!program.alive || /Waiting/.test(program.output)) {
-      throw new Error(`${name} did not play throughout:\n${program.output}`);
+    if (!program.alive || NOT_PLAYING.test(program.output)) {
+      const lastLines = program.output.trimEnd().split('\n').slice(-3).join('\n');
+      console.error(`${name} did not play throughout, so its round is left out:\n${lastLines}`);
+      return undefined;
     }
     return {
       cpuPercent: (100 * (after.cpuSeconds - before.cpuSeconds)) / seconds,
@@ -55,15 +63,23 @@ export function costSeconds(contenders: Contender[], rounds: number): number {
   return contenders.length * rounds * (WARM_UP_SECONDS + ROUND_SECONDS);
 }
 
-/** One at a time and in turns, so that a slow spell of the machine falls on all alike. */
-export async function measureCost(contenders: Contender[], rounds: number): Promise<Cost[]> {
+/**
+ * One at a time and in turns, so that a slow spell of the machine falls on all alike.
+ * Undefined for a contender that played through no round.
+ */
+export async function measureCost(
+  contenders: Contender[],
+  rounds: number,
+): Promise<(Cost | undefined)[]> {
   const results = contenders.map((): Round[] => []);
   for (let round = 0; round < rounds; round++) {
     for (const [index, contender] of contenders.entries()) {
-      results[index].push(await measureRound(contender));
+      const result = await measureRound(contender);
+      if (result) results[index].push(result);
     }
   }
   return results.map((result) => {
+    if (result.length === 0) return undefined;
     const cpuPercents = result.map((round) => round.cpuPercent);
     return {
       cpuPercent: median(cpuPercents),

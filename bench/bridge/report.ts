@@ -1,19 +1,6 @@
 import { SOUND_COLUMNS } from '../support/sound-figures.js';
 import { type Column, table } from '../support/table.js';
-import type { Cost } from './cost.js';
-import type { Sound } from './sound.js';
-
-interface Result extends Cost, Partial<Omit<Sound, 'trace'>> {
-  name: string;
-  command: string;
-}
-
-export interface Target {
-  measure: string;
-  value: number;
-  atMost: number;
-  met: boolean;
-}
+import type { Loss, Result, Target } from './verdicts.js';
 
 export interface Report {
   machine: string;
@@ -21,28 +8,42 @@ export interface Report {
   rounds: number;
   results: Result[];
   targets: Target[];
+  /** Missing when there was nothing to compare. */
+  losses?: Loss[] | undefined;
 }
 
 const COLUMNS: Column<Result>[] = [
   ['', (result) => result.name],
   ...SOUND_COLUMNS,
-  ['CPU %', (result) => result.cpuPercent.toFixed(2)],
-  ['Range', (result) => result.cpuPercentRange.map((end) => end.toFixed(2)).join('-')],
-  ['Wakes/s', (result) => result.wakeUpsPerSecond.toFixed(0)],
-  ['MiB', (result) => result.residentMiB.toFixed(1)],
+  ['CPU %', (result) => result.cpuPercent?.toFixed(2)],
+  ['Range', (result) => result.cpuPercentRange?.map((end) => end.toFixed(2)).join('-')],
+  ['Wakes/s', (result) => result.wakeUpsPerSecond?.toFixed(0)],
+  ['MiB', (result) => result.residentMiB?.toFixed(1)],
 ];
 
-export function formatReport({ machine, results, targets }: Report): string {
+export function formatReport({ machine, results, targets, losses }: Report): string {
   return [
     machine,
     '',
     ...table(COLUMNS, results),
     '',
     'The 16-bit source allows a THD+N of about -92 dB. In brackets: glitches at a stall of the machine.',
-    '',
+    ...(targets.length > 0 ? [''] : []),
     ...targets.map(
       ({ met, measure, value, atMost }) =>
         `${met ? 'met   ' : 'MISSED'}  ${measure}: ${value.toFixed(2)} (at most ${atMost})`,
     ),
+    ...(losses ? ['', ...lossLines(losses)] : []),
   ].join('\n');
+}
+
+function lossLines(losses: Loss[]): string[] {
+  if (losses.length === 0) return ['alsa-bridge loses on no figure.'];
+  const columns: Column<Loss>[] = [
+    ['Where alsa-bridge loses', (loss) => loss.measure],
+    ['To', (loss) => loss.to],
+    ['Theirs', (loss) => `${loss.theirs}`],
+    ['Ours', (loss) => `${loss.ours}`],
+  ];
+  return table(columns, losses);
 }

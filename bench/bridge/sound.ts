@@ -3,7 +3,7 @@ import type { Block } from '../../test/support/signal/listen.js';
 import { median } from '../../test/support/signal/statistics.js';
 import { SoundLab } from '../../test/support/sound-lab.js';
 import { withCleanUp } from '../support/clean-up.js';
-import { CARDS, type Contender, SETTLE_SECONDS } from '../support/contenders.js';
+import { CARDS, type Contender, LATENCY_MS, SETTLE_SECONDS } from '../support/contenders.js';
 import { type SoundFigures, soundFigures } from '../support/sound-figures.js';
 
 const TRACE_STEP_SECONDS = 0.5;
@@ -29,7 +29,9 @@ async function play(lab: SoundLab, { name, command }: Contender, seconds: number
 }
 
 function judge(lab: SoundLab, seconds: number): Sound {
-  const figures = lab.figures({ from: SETTLE_SECONDS, to: seconds });
+  // The same for all, whatever latency each has reached.
+  const excuseStallsOverMs = lab.coveredStallMs(LATENCY_MS);
+  const figures = lab.figures({ from: SETTLE_SECONDS, to: seconds, excuseStallsOverMs });
   return {
     ...soundFigures(figures),
     trace: traceOf(lab.heard().blocks, seconds),

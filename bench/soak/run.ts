@@ -2,7 +2,7 @@ import { summarise } from '../../test/support/signal/figures.js';
 import { SoundLab } from '../../test/support/sound-lab.js';
 import { type Usage, usageOfGroup } from '../../test/support/usage.js';
 import { withCleanUp } from '../support/clean-up.js';
-import { BRIDGE, CARDS, SETTLE_SECONDS } from '../support/contenders.js';
+import { BRIDGE, CARDS, LATENCY_MS, SETTLE_SECONDS } from '../support/contenders.js';
 import { type SoundFigures, soundFigures } from '../support/sound-figures.js';
 
 /** The sound of a part of the run, and what the process held at its end. */
@@ -37,7 +37,7 @@ export function soak(seconds: number, partCount: number): Promise<Soak> {
     async () => {
       const { usages, log } = await play(lab, ends);
       // Only now, since the analysis would take a core from the run.
-      const [heard, stalls] = [lab.heard(), lab.hostStalls()];
+      const [heard, stalls] = [lab.heard(), lab.hostStalls(lab.coveredStallMs(LATENCY_MS))];
       const judge = (from: number, index: number): Part => {
         const figures = summarise(heard, { from, to: ends[index] }, stalls);
         const { residentMiB, threads, descriptors } = usages[index];

@@ -1,10 +1,18 @@
+import { join, resolve } from 'node:path';
 import type { VirtualCard } from '../../src/virtual/card.js';
 import { PROFILES } from '../../src/virtual/profiles.js';
-import { CLI } from '../../test/support/paths.js';
+import { CLI, ROOT } from '../../test/support/paths.js';
 
 export interface Contender {
+  /** For `--only`. */
+  id: string;
   name: string;
+  /** All that it starts stays in its process group, and is counted. */
   command: string[];
+  /** A file without which it cannot run. */
+  needs?: string;
+  /** It is a yardstick for CPU and memory: no rival, and not listened to. */
+  isCostOnly?: boolean;
 }
 
 export const LATENCY_MS = 30;
@@ -21,25 +29,39 @@ export const CARDS: Record<string, VirtualCard> = {
   ),
 };
 
-function bridge(name: string, outputs: string[]): Contender {
+function bridge(id: string, name: string, outputs: string[], cli = CLI): Contender {
   const playbacks = outputs.flatMap((output) => ['--playback', output]);
   const flags = ['--capture', 'cap', ...playbacks, '--latency', `${LATENCY_MS}`];
-  return { name, command: [process.execPath, CLI, ...flags] };
+  return { id, name, command: [process.execPath, cli, ...flags], needs: cli };
+}
+
+/** A script beside this file that runs a sound server, unpacked in `build/`, and its client. */
+function served(
+  script: string,
+  folder: string,
+  size: number,
+): Pick<Contender, 'command' | 'needs'> {
+  const unpacked = join(ROOT, 'build', folder);
+  return { command: [join(ROOT, 'bench/support', script), unpacked, `${size}`], needs: unpacked };
 }
 
 const MICROSECONDS = LATENCY_MS * 1000;
 const RAW = '-q -t raw -f S16_LE -c 2 -r 48000';
-/** The other two ask for it themselves. */
+/** The others ask for it themselves. */
 const REAL_TIME = 'chrt --fifo --pid 10 $$ 2>/dev/null';
+/** Neither server takes a latency from end to end. These powers of two come closest to ours. */
+const JACK_PERIOD_FRAMES = 256;
+const PIPEWIRE_QUANTUM_MS = 11;
 
-export const BRIDGE = bridge('alsa-bridge', OUTPUTS.slice(0, 1));
-export const EIGHT_OUTPUTS = bridge('alsa-bridge, 8 outputs', OUTPUTS);
+export const BRIDGE = bridge('bridge', 'alsa-bridge', OUTPUTS.slice(0, 1));
 export const ALSALOOP: Contender = {
+  id: 'alsaloop',
   name: 'alsaloop',
   command: `alsaloop -C cap -P out -t ${MICROSECONDS} -S 4`.split(' '),
 };
 /** With its default buffers the pair would begin at about half a second. */
-export const PIPE: Contender = {
+const PIPE: Contender = {
+  id: 'pipe',
   name: 'arecord | aplay',
   command: [
     'sh',
@@ -47,7 +69,31 @@ export const PIPE: Contender = {
     `${REAL_TIME}; arecord -D cap ${RAW} -F 10000 | aplay -D out ${RAW} -B ${MICROSECONDS}`,
   ],
 };
+const ZITA: Contender = {
+  id: 'zita',
+  name: 'zita-a2j + JACK',
+  ...served('with-jack', 'jack', JACK_PERIOD_FRAMES),
+};
+const PW_LOOPBACK: Contender = {
+  id: 'pipewire',
+  name: 'pw-loopback + PipeWire',
+  ...served('with-pipewire', 'sound-servers', PIPEWIRE_QUANTUM_MS),
+};
+export const EIGHT_OUTPUTS: Contender = {
+  ...bridge('eight', 'alsa-bridge, 8 outputs', OUTPUTS),
+  isCostOnly: true,
+};
 export const IDLE_NODE: Contender = {
+  id: 'node',
   name: 'idle node',
   command: [process.execPath, '--eval', 'setInterval(() => {}, 1e6)'],
+  isCostOnly: true,
 };
+
+export const CONTENDERS = [BRIDGE, ALSALOOP, PIPE, ZITA, PW_LOOPBACK, EIGHT_OUTPUTS, IDLE_NODE];
+
+/** Another build of alsa-bridge, by its folder or by its `cli.js`. */
+export function otherBuild(path: string): Contender {
+  const cli = path.endsWith('.js') ? resolve(path) : resolve(path, 'dist/cli.js');
+  return bridge('build', `alsa-bridge in ${path}`, OUTPUTS.slice(0, 1), cli);
+}

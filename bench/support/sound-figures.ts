@@ -2,7 +2,10 @@ import type { Figures } from '../../test/support/signal/figures.js';
 import type { Column } from './table.js';
 
 export interface SoundFigures
-  extends Pick<Figures, 'latencyMs' | 'latencySpanMs' | 'pitchErrorPpm' | 'thdNDb'> {
+  extends Pick<
+    Figures,
+    'latencyMs' | 'latencySpanMs' | 'pitchErrorPpm' | 'thdNDb' | 'soundPercent'
+  > {
   glitches: number;
   glitchesAtHostStalls: number;
 }
@@ -14,6 +17,7 @@ export function soundFigures(figures: Figures): SoundFigures {
     latencySpanMs: figures.latencySpanMs,
     pitchErrorPpm: figures.pitchErrorPpm,
     thdNDb: figures.thdNDb,
+    soundPercent: figures.soundPercent,
     glitches: figures.glitches.length,
     glitchesAtHostStalls: figures.glitchesAtHostStalls.length,
   };
@@ -25,5 +29,6 @@ export const SOUND_COLUMNS: Column<Partial<SoundFigures>>[] = [
   ['Span ms', (sound) => sound.latencySpanMs?.toFixed(3)],
   ['Pitch ppm', (sound) => sound.pitchErrorPpm?.toFixed(1)],
   ['THD+N dB', (sound) => sound.thdNDb?.toFixed(1)],
+  ['Sound %', (sound) => sound.soundPercent?.toFixed(1)],
   ['Glitches', (sound) => sound.glitches?.toString().concat(` (${sound.glitchesAtHostStalls})`)],
 ];
