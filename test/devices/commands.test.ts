@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { CLI } from '../support/paths.js';
-import { MACHINES, Machine, ONBOARD, stick, usbPort } from './machine.js';
+import { MACHINES, Machine, ONBOARD, POSTED_MACHINES, stick, usbPort } from './machine.js';
 
 function run({ root }: { root: string }, ...words: string[]) {
   return spawnSync(process.execPath, [CLI, ...words, '--sysroot', root], { encoding: 'utf8' });
@@ -75,4 +75,18 @@ test('names from a device cannot steer the terminal', () => {
     expect(stdout + stderr, words).not.toMatch(/^fake|(?!\n)\p{Cc}|\u202e/mu);
   }
   expect(JSON.parse(run(machine, 'find', '--json').stdout).device.name).toBe(name);
+});
+
+test('find says when a pairing is a guess, and when the sound is a microphone', () => {
+  const kona = run(new Machine(POSTED_MACHINES['kona-hdmi-four-pcms']), 'find', 'video2');
+  expect(kona.stdout).toMatch(/^Capture +hw:5,2 .*\n.*input 3 of 4\nGuess .*--capture$/m);
+  const machine = new Machine(POSTED_MACHINES['webcam-and-stick-unplugged']);
+  expect(JSON.parse(run(machine, 'find', 'av://v4l2:/dev/video0', '--json').stdout)).toMatchObject({
+    webcam: true,
+    guessed: false,
+  });
+  expect(run(machine, 'find')).toMatchObject({
+    status: 3,
+    stderr: expect.stringContaining('Only a webcam'),
+  });
 });
