@@ -66,11 +66,11 @@ void Cable::prepare() {
   shared_->newestRun++;
 }
 
-void Cable::start(const Stretch& pace) {
+void Cable::start(const Stretch& stretch) {
   Run& run = currentRun();
-  run.startTime = pace.startTime;
-  run.frameSeconds = pace.frameSeconds;
-  run.stopTime = pace.timeOf(pace.endFrame);
+  run.startTime = stretch.startTime;
+  run.frameSeconds = stretch.frameSeconds;
+  run.stopTime = stretch.timeOf(stretch.endFrame);
 }
 
 void Cable::stop(double time) {

@@ -11,7 +11,7 @@ namespace alsa_bridge::virtual_card {
 
 // The analog signal between a playback card and a capture card, which may be in two processes.
 // One end stores frames and their clock in a mapped file; the other reads the band-limited
-// waveform at any instant. It follows the playback's first pace only, up to any stall.
+// waveform at any instant. It follows the playback's first rate only, up to any stall.
 class Cable {
  public:
   explicit Cable(const std::string& path);
@@ -21,11 +21,11 @@ class Cable {
 
   // The playback's end.
   void prepare();
-  void start(const Stretch& pace);
+  void start(const Stretch& stretch);
   void stop(double time);
   void put(int64_t frame, StereoFrame value);
 
-  // The capture's end. `frameSeconds` is its own pace, and sets its anti-alias filter.
+  // The capture's end. `frameSeconds` is its own rate, and sets its anti-alias filter.
   StereoFrame sample(double time, double frameSeconds) const;
 
  private:

@@ -7,7 +7,7 @@
 
 namespace alsa_bridge::virtual_card {
 
-// Frames that follow each other at one pace.
+// Frames that follow each other at one rate.
 struct Stretch {
   int64_t firstFrame;
   int64_t endFrame;

@@ -1,14 +1,15 @@
-const DEFAULT_LATENCY_MS = 30;
+import { DEFAULT_LATENCY_MS } from '../base/limits.js';
+
 /**
- * Underruns repeat when this many, each in a second of its own, come within the span. A brief
- * spell of fewer is over before a raise could help, and the raise would move the lip-sync.
+ * The default latency is raised after this many xruns within this time, counting one a second at
+ * most. Fewer are a brief spell: a raise would come too late to help, and would move the lip-sync.
  */
 const REPEATS = [
   { xruns: 6, seconds: 20 },
   { xruns: 10, seconds: 120 },
 ] as const;
 const RAISED_LATENCIES_MS = [DEFAULT_LATENCY_MS, 45, 70, 100, 150];
-/** A step is given back after this long; after twice as long if giving back was a mistake. */
+/** A raise is undone after this long without xruns. The wait doubles each time they then return. */
 const CALM_RANGE_SECONDS = [30, 960] as const;
 /** A floor that creeps up is announced again only when it has risen by this much. */
 const NOTEWORTHY_RISE = 1.2;

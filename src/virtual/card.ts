@@ -75,7 +75,7 @@ export interface VirtualCard {
   delayMs?: number;
   /** Like `delayMs`, but never longer than the buffer, as with USB playback. */
   queueMs?: number;
-  /** How coarsely the pointer moves. Default: by periods. */
+  /** The pointer step. Default: a period. */
   stepMs?: number;
   /** Each step is longer or shorter by up to this much. */
   stepSpreadMs?: number;

@@ -14,7 +14,7 @@ const plain: VirtualCard = {
 };
 const usb: VirtualCard = { ...plain, stepMs: 1, jitterMs: 0.2, periodBytes: [192, 524288] };
 const pci: VirtualCard = { ...plain, jitterMs: 0.05 };
-const lumpy: VirtualCard = { ...plain, jitterMs: 1, bufferBytes: [128, 501760], periods: [2, 98] };
+const bursty: VirtualCard = { ...plain, jitterMs: 1, bufferBytes: [128, 501760], periods: [2, 98] };
 const bt87x: VirtualCard = { ...pci, periodBytes: [32, 4092], periods: [2, 255] };
 const ms2109: VirtualCard = { ...usb, rates: [96000], channels: [1], stereoAsMono: true };
 
@@ -41,8 +41,8 @@ export const PROFILES = {
     rates: [8000, 16000, 32000, 44100, 48000],
     trueRates: [{ atSeconds: 0, rate: 48000 }],
   },
-  em28xx: { ...lumpy, stepMs: 64, periodBytes: [12288, 12288] },
-  usbtv: { ...lumpy, stepMs: 64, stepSpreadMs: 36, periodBytes: [11059, 13516] },
+  em28xx: { ...bursty, stepMs: 64, periodBytes: [12288, 12288] },
+  usbtv: { ...bursty, stepMs: 64, stepSpreadMs: 36, periodBytes: [11059, 13516] },
   /** Also cx23885. */
   cx88: { ...pci, periodBytes: [1024, 1024], periodCounts: series(10, (index) => 2 << index) },
   saa7134: {
@@ -53,8 +53,8 @@ export const PROFILES = {
     periodCounts: series(511, (index) => 4 + 2 * index),
     rejectPeriodBytesUnder: 256,
   },
-  cx18: { ...lumpy, stepMs: 21.333, periodBytes: [64, 12544] },
-  ivtv: { ...lumpy, stepMs: 24, periodBytes: [64, 12544] },
+  cx18: { ...bursty, stepMs: 21.333, periodBytes: [64, 12544] },
+  ivtv: { ...bursty, stepMs: 24, periodBytes: [64, 12544] },
   bt87xDigital: { ...bt87x, rates: [32000] },
   bt87xAnalog: {
     ...bt87x,

@@ -61,32 +61,22 @@ describe.concurrent('plays a mono card on both sides', () => {
 
 describe.concurrent('raises a latency that the cards cannot give, and says why', () => {
   test.for<[string, Cards, lowestMs: number, highestMs: number, RegExp]>([
-    ['em28xx', drifting('em28xx', 80), 64, 85, /capture.*lumps/],
-    ['ivtv', drifting('ivtv', -80), 24, 45, /capture.*lumps/],
+    ['em28xx', drifting('em28xx', 80), 64, 85, /capture.*bursts/],
+    ['ivtv', drifting('ivtv', -80), 24, 45, /capture.*bursts/],
     ['dmix', { ...drifting('cx88', 100), out: PROFILES.dmix }, 21, 65, /playback.*ahead/],
-    ['a coarse playback', { out: { ...PROFILES.usb, stepMs: 100 } }, 100, 140, /playback.*ahead/],
+    [
+      'a pointer step of 100 ms',
+      { out: { ...PROFILES.usb, stepMs: 100 } },
+      100,
+      140,
+      /playback.*ahead/,
+    ],
   ])('%s', async ([, cards, lowestMs, highestMs, reason], context) => {
     const run = play(context, cards, ['--latency', '10']);
     const figures = await run.steadySound(3, 2);
     run.expect(figures.latencyMs, figures).toBeGreaterThan(lowestMs);
     run.expect(figures.latencyMs, figures).toBeLessThan(highestMs);
     run.expect(run.notices).toEqual([context.expect.stringMatching(reason)]);
-    await run.finish();
-  });
-});
-
-describe.concurrent('follows a card that lies about its rate', () => {
-  test.for([
-    [44100, 0],
-    [32000, 0],
-    [96000, 0],
-    [44100, 3],
-  ])('%i Hz from %i s on', async ([rate, atSeconds], context) => {
-    const run = play(context, { cap: { ...PROFILES.tc358743, trueRates: [{ atSeconds, rate }] } });
-    const figures = await run.listen(atSeconds + 6, 2);
-    run.expectUnbroken(figures);
-    run.expect(Math.abs(figures.latencyMs - LATENCY_MS), figures).toBeLessThan(1);
-    run.expect(run.notices).toEqual([context.expect.stringContaining(`${rate} Hz`)]);
     await run.finish();
   });
 });

@@ -181,7 +181,7 @@ describe.concurrent('a capture', () => {
   test.for([
     [64, 'unplug'],
     [100, 'wedge'],
-  ] as const)('with lumps of %i ms returns as soon: %s', async ([stepMs, kind], context) => {
+  ] as const)('with bursts of %i ms returns as soon: %s', async ([stepMs, kind], context) => {
     const card = { ...PROFILES.em28xx, stepMs };
     const run = play(context, cap(lasting(kind), card), ['--latency', '150']);
     const figures = await run.listen(END_SECONDS, 3);

@@ -29,15 +29,20 @@ export class Scenario {
     return this.bridge.stderr.split('\n').filter((line) => line && !/: playing /.test(line));
   }
 
-  /** Waits for an interval to pass, and gives its figures. */
-  async listen(from: number, seconds: number): Promise<Figures> {
+  /** Waits for an interval to pass, and gives its figures. `Judging` explains the last argument. */
+  async listen(from: number, seconds: number, excuseStallsOverMs?: number): Promise<Figures> {
     await this.lab.until(from + seconds + LOG_DELAY_SECONDS);
-    return this.lab.figures({ from, to: from + seconds });
+    return this.lab.figures({ from, to: from + seconds, excuseStallsOverMs });
   }
 
   /** The figures of the sound once it has had `settleSeconds` to settle. It must be unbroken. */
-  async steadySound(settleSeconds: number, seconds: number): Promise<Figures> {
-    const figures = await this.listen((await this.lab.waitForSound()) + settleSeconds, seconds);
+  async steadySound(
+    settleSeconds: number,
+    seconds: number,
+    excuseStallsOverMs?: number,
+  ): Promise<Figures> {
+    const from = (await this.lab.waitForSound()) + settleSeconds;
+    const figures = await this.listen(from, seconds, excuseStallsOverMs);
     this.expectUnbroken(figures);
     return figures;
   }

@@ -11,6 +11,8 @@ export const BLOCK_SECONDS = 0.02;
 /** A block with more noise than -30 dB, or less level than -40 dB, is not the tone. */
 const MOST_NOISE = 0.03;
 const LEAST_GAIN = 0.01;
+/** -40 dBFS. */
+const AUDIBLE_PEAK = 0.01;
 
 /** 20 ms in which the tone was clean. */
 export interface Block {
@@ -39,6 +41,20 @@ export function listen(runs: readonly Run[], toneHz: number): Heard {
     ),
   );
   return { blocks: blocks.filter((block) => block !== undefined), clickSeconds };
+}
+
+/** How long something audible was played that is not the clean tone. A fade counts as one block. */
+export function otherSoundSeconds(runs: readonly Run[], toneHz: number): number {
+  const others = runs.flatMap((run) => {
+    const size = Math.round(BLOCK_SECONDS / run.frameSeconds);
+    const firsts = Array.from({ length: Math.floor(run.left.length / size) }, (_, at) => at * size);
+    return firsts.filter(
+      (first) =>
+        peak(run.left.subarray(first, first + size)) > AUDIBLE_PEAK &&
+        !fitBlock(run, first, size, toneHz),
+    );
+  });
+  return others.length * BLOCK_SECONDS;
 }
 
 /** The sawtooth gives the latency roughly, and the tone's phase gives it exactly. */

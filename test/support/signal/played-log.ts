@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 
-/** Sound that was played without a stop, at one pace. */
+/** Sound that was played without a stop, at one rate. */
 export interface Run {
   startSeconds: number;
   frameSeconds: number;
