@@ -104,7 +104,9 @@ export class LatencyLoop {
       figures: this.#figures(readings, floor, control),
       change: floor && change && { ...change, floor },
       isAtRest,
-      isInDoubt: capture.clock.isInDoubt || playback.clock.isInDoubt,
+      isInDoubt:
+        !readings.isInterrupted &&
+        [capture, playback].some(({ clock }) => clock.isInDoubt || clock.isYoung),
     };
   }
 

@@ -1,7 +1,7 @@
 import { clamp } from '../../base/clamp.js';
 import type { ClockReading } from '../../native/pump.js';
 import type { ClockLine, Observation } from './clock-line.js';
-import { isSameRate, isWithinReach, nameRate } from './nominal-rate.js';
+import { isSameRate, isWithinReach, knownRate, nameRate } from './nominal-rate.js';
 import { RivalLines } from './rival-lines.js';
 
 /** A reading is the least late one of a window. Windows start short and grow to this. */
@@ -11,6 +11,7 @@ const SHORTEST_WINDOW_SHARE = 0.05;
 const EXPECTED_NOISE = { seconds: 80e-6, shareOfBurst: 0.005 };
 /** Another rate is believed when this many readings fit it, and it is known to within this share. */
 const PROOF = { readings: 3, rateError: 0.003 };
+const YOUNG_SECONDS = 0.5;
 const LEARNING_SECONDS = 2;
 
 /**
@@ -53,6 +54,11 @@ export class ClockEstimator {
   /** The device has left `rate`, and its new rate is not known yet. */
   get isFindingRate(): boolean {
     return this.#leader !== undefined && !isSameRate(1 / this.#leader.frameSeconds, this.#rate);
+  }
+
+  /** The rate rests on so few readings that each new one may still move it much. */
+  get isYoung(): boolean {
+    return (this.#leader?.supportSeconds ?? 0) < YOUNG_SECONDS;
   }
 
   get isLearnt(): boolean {
@@ -106,8 +112,12 @@ export class ClockEstimator {
   #adoptRate(line: ClockLine): void {
     if (!isProven(line)) return;
     this.#rate = 1 / line.frameSeconds;
-    if (isWithinReach(this.#rate, this.#nominalRate)) return;
-    this.#nominalRate = nameRate(this.#rate, line.rateError, this.claimedRate);
+    if (!isWithinReach(this.#rate, this.#nominalRate)) {
+      this.#nominalRate = nameRate(this.#rate, line.rateError, this.claimedRate);
+    } else if (!this.isLearnt) {
+      // A first estimate can miss a standard rate. Mending that breaks the sound, so not later on.
+      this.#nominalRate = knownRate(this.#rate, this.claimedRate) ?? this.#nominalRate;
+    }
   }
 }
 

@@ -12,6 +12,13 @@ export interface Observation {
 
 /** A crystal's rate wanders by about this much in a second, and with the root of the time. */
 const WANDER = 0.25e-6;
+/**
+ * A line's first readings come from short windows and err together, so while it is young a reading
+ * counts by this power of the line's age when it was taken.
+ */
+const YOUTH = { seconds: 3, power: 2, leastAgeSeconds: 0.1 };
+/** A line that knows its rate no better than this has nothing to spare, and forgets nothing. */
+const VAGUE_RATE_ERROR = 0.002;
 /** How often a reading is far off the line. A pointer is seen late at times, but hardly ever early. */
 const STRAY_CHANCE = { late: 0.03, early: 1e-5, atNewEpoch: 0.5 };
 /** A stray's distance is as likely in one order of magnitude as in another, over this many e-folds. */
@@ -136,6 +143,16 @@ export class ClockLine {
     this.#slopeVariance += (WANDER * this.frameSeconds) ** 2 * elapsedSeconds;
     this.#timeVariance += distance * (2 * this.#covariance + distance * this.#slopeVariance);
     this.#covariance += distance * this.#slopeVariance;
+    const isYoung = this.supportSeconds < YOUTH.seconds;
+    if (isYoung && this.rateError < VAGUE_RATE_ERROR) this.#forgetSome(elapsedSeconds);
+  }
+
+  #forgetSome(elapsedSeconds: number): void {
+    const ageSeconds = this.supportSeconds + elapsedSeconds + YOUTH.leastAgeSeconds;
+    const growth = (1 + elapsedSeconds / ageSeconds) ** YOUTH.power;
+    this.#timeVariance *= growth;
+    this.#covariance *= growth;
+    this.#slopeVariance *= growth;
   }
 
   #correct(miss: number, variance: number, { elapsedSeconds }: Observation): void {

@@ -19,12 +19,17 @@ export function isWithinReach(measuredRate: number, nominalRate: number): boolea
   return Math.abs(measuredRate / nominalRate - 1) < MOST_OFF_NOMINAL_SHARE;
 }
 
+/** The claimed or standard rate that a measured one is taken for, if any. */
+export function knownRate(measuredRate: number, claimedRate: number): number | undefined {
+  return [claimedRate, ...STANDARD_RATES].find((rate) => isSameRate(measuredRate, rate));
+}
+
 /**
  * The whole number that a measured rate goes by: the claimed one, a standard one, or else the
  * roundest that the measurement allows. `error` is its standard error, as a share of it.
  */
 export function nameRate(measuredRate: number, error: number, claimedRate: number): number {
-  const known = [claimedRate, ...STANDARD_RATES].find((rate) => isSameRate(measuredRate, rate));
+  const known = knownRate(measuredRate, claimedRate);
   const round = SIGNIFICANT_DIGITS.map((digits) => Number(measuredRate.toPrecision(digits))).find(
     (rate) => Math.abs(measuredRate / rate - 1) < 2 * error,
   );

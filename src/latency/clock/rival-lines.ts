@@ -17,7 +17,9 @@ const CHANGES: readonly Change[] = [
   { chance: 1e-3, chanceAtNewEpoch: 0.1, slips: true, rateShare: 0 },
   // The crystal wanders faster than most.
   { chance: 1e-2, chanceAtNewEpoch: 1e-2, slips: false, rateShare: 20e-6 },
-  // Another crystal, or one that is far off.
+  // It is another crystal.
+  { chance: 1e-3, chanceAtNewEpoch: 1e-2, slips: false, rateShare: 300e-6 },
+  // It is one that is far off.
   { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 3000e-6 },
   // Another rate altogether.
   { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 },
