@@ -10,7 +10,7 @@ local utils = require("mp.utils")
 -- alsa-bridge sets this for a viewer that it starts, and then plays the sound itself.
 if os.getenv("ALSA_BRIDGE_PID") then return end
 
-local follow_option = "--follow-pid=" .. utils.getpid()
+local mpv_pid = string.format("%d", utils.getpid())
 local bridge_pid, own_socket
 
 local function shell_word(text)
@@ -51,7 +51,7 @@ local function ipc_socket()
     if configured ~= "" then return mp.command_native({ "expand-path", configured }) end
     local folder = os.getenv("XDG_RUNTIME_DIR")
     own_socket = folder and utils.file_info(folder)
-            and utils.join_path(folder, "alsa-bridge-mpv-" .. utils.getpid() .. ".sock")
+            and utils.join_path(folder, "alsa-bridge-mpv-" .. mpv_pid .. ".sock")
         or os.tmpname()
     mp.set_property("input-ipc-server", own_socket)
     return own_socket
@@ -60,7 +60,7 @@ end
 local function start()
     local node = video_node(mp.get_property("path", ""))
     if not node or has_own_sound() or not is_capture_device(node) then return end
-    local words = { node, "--quiet", follow_option, "--mpv-socket=" .. ipc_socket() }
+    local words = { node, "--quiet", "--follow-pid=" .. mpv_pid, "--mpv-socket=" .. ipc_socket() }
     for word in options.args:gmatch("%S+") do words[#words + 1] = word end
     for index, word in ipairs(words) do words[index] = shell_word(word) end
     -- mpv would end a subprocess of its own with SIGKILL, which leaves no time to fade out.
@@ -76,7 +76,7 @@ local function is_our_bridge(pid)
     if not file then return false end
     local words = file:read("*a") or ""
     file:close()
-    return words:find(follow_option .. "\0", 1, true) ~= nil
+    return words:match("%-%-follow%-pid=(%d+)") == mpv_pid
 end
 
 local function stop()

@@ -76,7 +76,7 @@ export function alsa_thread_is_running(): boolean {
 /** When sound was last captured, on the monotonic clock of V4L2 buffers. Zero if none runs. */
 export function alsa_thread_timestamp(tv: Partial<Timeval> = {}): Timeval {
   const [run] = runs;
-  // While it runs, the newest frame is at most one of the capture's steps old.
+  // While it runs, the newest frame is at most one burst old.
   const isCapturing = run?.bridge?.state === 'running';
   const timeUs = (isCapturing ? process.hrtime.bigint() : (run?.capturedNs ?? 0n)) / 1000n;
   return Object.assign(tv, {

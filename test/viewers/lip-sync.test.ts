@@ -42,27 +42,28 @@ function hearLatency(lab: SoundLab, expectedMs: number) {
   );
 }
 
-function clicksSince(lab: SoundLab, from: number): number[] {
-  const stalls = lab.hostStalls();
-  return lab
-    .heard({}, { from, to: lab.now() })
-    .clickSeconds.filter(
-      (at) => !stalls.some(({ from, to }) => at > from - 0.05 && at < to + 0.15),
-    );
+function clicksBetween(lab: SoundLab, from: number, to: number): number[] {
+  const isAtStall = (at: number) =>
+    lab.hostStalls().some((stall) => at > stall.from - 0.05 && at < stall.to + 0.15);
+  return lab.heard().clickSeconds.filter((at) => at > from && at < to && !isAtStall(at));
 }
 
 describe.concurrent('lip-sync with mpv', () => {
-  test('makes the sound as late as the picture, with no click', async (context) => {
+  test('makes the sound as late as the picture, with no click or gap', async (context) => {
     const { lab, mpv } = await withMpv(context, () => 214);
-    await hearLatency(lab, 214);
     const from = lab.now();
+    await hearLatency(lab, 214);
     const { pictureAgeMs, following } = await status(lab);
     context.expect([isAbout(pictureAgeMs, 214), following]).toEqual([true, true]);
     for (const ageMs of [1186, 110]) {
       mpv.ageMs = () => ageMs;
       await hearLatency(lab, ageMs);
     }
-    context.expect(clicksSince(lab, from)).toEqual([]);
+    const to = lab.now();
+    await lab.until(to + 0.5);
+    context.expect(clicksBetween(lab, from, to)).toEqual([]);
+    // The sound that the jump back needs was captured before it was asked for.
+    context.expect(lab.figures({ from, to }).soundPercent).toBeGreaterThan(95);
   });
 
   test('adds the offset, which ctl sets and saves', async (context) => {

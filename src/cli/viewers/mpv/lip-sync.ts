@@ -37,6 +37,7 @@ export class LipSync implements IpcListener {
     this.#pictureTimeout = setTimeout(forgetAge, PICTURE_TIMEOUT_MS).unref();
     // A remark follows each change that the user makes, such as to the offset.
     session.on('remark', () => this.#steer());
+    session.on('notice', ({ code }) => code === 'LATENCY_LOWERED' && this.#steer());
   }
 
   onConnect(): void {
