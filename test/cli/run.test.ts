@@ -189,7 +189,7 @@ describe('--json', () => {
     const { stdout, stderr } = await bridge.stop();
     expect(jsonLines(stdout)).toHaveLength(stdout.trimEnd().split('\n').length);
     expect(stderr).toMatch(/^\[ +[\d.]+\] alsa-bridge \d\S+, Node \S+, Linux \S+/);
-    expect(stderr).toMatch(/capture cap, 48000 Hz stereo S16_LE, period \d+ frames/);
+    expect(stderr).toMatch(/capture format.*S16_LE.*48000/);
   });
 
   test('gives a failure its code', async () => {

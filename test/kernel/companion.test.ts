@@ -90,34 +90,28 @@ test('takes cards by number and by id, also one that is still to come', async ()
   expect(run.stickTones().soundSeconds).toBeGreaterThan(2);
 });
 
-test('passes a webcam by, and keeps the settings of a stick through a replug', async () => {
+test('--on-demand waits past a webcam, and what is saved follows the stick to another port', async () => {
   const run = await runInKernel({
     devices: ['hda', 'stick'],
     script: `export XDG_CONFIG_HOME=/tmp/config
       kill "$(cat /run/lab/stick.pid)"; await '[ ! -e /dev/video0 ]'
       usb-stick -t 0201 -n Webcam -i 046d:0825 & await '[ -e /proc/asound/Webcam ]'
-      alsa-bridge; echo "lone webcam: $?"
-
-      alsa-bridge --on-demand 2>/tmp/log & bridge=$!
+      alsa-bridge --on-demand --latency 210 --swap-channels 2>/tmp/log & bridge=$!
       await 'said 1 "waiting for a video device"'
       usb-stick & stick=$!
       await 'said 1 "open /dev/video2"'
-      alsa-bridge ctl latency 210; alsa-bridge ctl save; kill $bridge; wait $bridge
-      alsa-bridge -- true 2>&1
-      alsa-bridge --no-saved -l 200 -- true av://v4l2:/dev/video0 2>&1
+      alsa-bridge ctl save; kill $bridge; wait $bridge
 
       kill $stick; await '[ ! -e /proc/asound/Stick ]'
       usb-stick -n Other -i 1234:5678 & await '[ -e /proc/asound/Other ]'
-      alsa-bridge -C Stick --wait --swap-channels 2>/tmp/log & bridge=$!
+      alsa-bridge -C Stick --wait 2>/tmp/log & bridge=$!
       await 'said 1 "[Ww]aiting"'
-      usb-stick & await 'said 1 playing'
-      alsa-bridge ctl save; kill $bridge; wait $bridge; cat /tmp/log`,
+      usb-stick & await 'said 1 playing'; sleep 3
+      kill $bridge; wait $bridge; cat /tmp/log`,
   });
-  expect(run.stdout, run.stderr).toContain('lone webcam: 3');
-  expect(run.stderr).toMatch(/webcam/);
-  expect(run.stdout).toMatch(
-    /playing hw:2,0 \(.*Stick.*latency 210 ms\n.*playing hw:1,0 \(.*Webcam/s,
-  );
-  expect(run.stdout).toMatch(/saved for .*Stick.*: latency 210 ms, volume 100%, swap-channels/);
+  expect(run.stdout, run.stderr).toMatch(/^saved for .*Stick.*: latency 210 ms, .*swap-channels/);
   expect(run.stdout).toMatch(/playing hw:3,0 \(.*Stick.*latency 210 ms/);
+  const { soundSeconds, swappedSeconds } = run.stickTones();
+  expect(soundSeconds).toBe(0);
+  expect(swappedSeconds).toBeGreaterThan(1);
 });

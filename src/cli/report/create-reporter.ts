@@ -16,7 +16,7 @@ export async function createReporter(
   session: Session,
   options: ReportOptions & { title: string; actions: CommandActions },
 ): Promise<Reporter> {
-  if (options.verbose) (await import('./trace.js')).printTrace(session);
+  if (options.verbose) (await import('./trace.js')).printTrace();
   if (options.json) return new (await import('./json.js')).JsonReporter(session);
   if (!showsLiveView(options)) return new PlainReporter(session, options);
   const { LiveReporter } = await import('./live.js');
