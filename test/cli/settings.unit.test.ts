@@ -9,7 +9,10 @@ import { SettingsDocument } from '../../src/cli/settings/document.js';
 import { forgetSettings, loadSettings, saveSettings } from '../../src/cli/settings/store.js';
 import { UnusableFile } from '../../src/cli/values/read-small-file.js';
 import { captureLocator } from '../../src/pcm/locate.js';
-import { Machine, ONBOARD, stick } from '../devices/machine.js';
+import { useTestAsoundrc } from '../devices/alsa-configuration.js';
+import { Machine, ONBOARD, stick, usbPort } from '../devices/machine.js';
+
+useTestAsoundrc();
 
 /** The first format, as users have it on their disks. It is never edited. */
 const FIRST_FORMAT = new URL('samples/settings-1.json', import.meta.url).pathname;
@@ -67,6 +70,15 @@ describe('the key', () => {
     expect(Object.values(JSON.parse(read(path)).devices)).toEqual([
       { name: 'USB Video', latency: 80, volume: 0.5 },
     ]);
+  });
+
+  test("is the same under every name, also a sound server's", () => {
+    const machine = new Machine(ONBOARD, stick('1-3'));
+    machine.write(`sys/devices/${usbPort('1-3')}`, { manufacturer: 'Maker', product: 'USB Video' });
+    const source = 'alsa_input.usb-Maker_USB_Video-02.analog-stereo';
+    for (const name of ['video0', 'hw:1,0', 'plughw:Stick', 'usb video', source]) {
+      expect(identify(machine, name)?.key, name).toBe('usb:534d:2109/0.0@1-3');
+    }
   });
 
   test('keeps twins apart', async () => {
