@@ -24,11 +24,17 @@ export function startError(
   );
 }
 
+/** A capture without a signal, or a playback that has played. Neither keeps a bridge from starting. */
+export function isOnlyStalled({ fault, hasEverMoved }: PcmConnection): boolean {
+  return fault === 'no-data' || (fault === 'unresponsive' && hasEverMoved);
+}
+
 function connectionError(
-  { fault, locator, side }: PcmConnection,
+  connection: PcmConnection,
   { wait }: BridgeOptions,
 ): PendingError | undefined {
-  if (!fault || fault === 'no-data') return undefined;
+  const { fault, locator, side } = connection;
+  if (!fault || isOnlyStalled(connection)) return undefined;
   const code = faultCode(fault);
   const isWaitedFor =
     wait === 'busy' ? code === 'DEVICE_BUSY' : wait && code !== 'FORMAT_UNSUPPORTED';

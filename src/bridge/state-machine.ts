@@ -11,7 +11,7 @@ import { LatencyTarget } from '../latency/latency-target.js';
 import { bridgeLocators } from '../pcm/locate.js';
 import { NoticeRelay } from './notice-relay.js';
 import { checkOption } from './options.js';
-import { startError } from './start-check.js';
+import { isOnlyStalled, startError } from './start-check.js';
 import { type DeviceStats, deviceStats, idleStats } from './stats.js';
 import type {
   Bridge,
@@ -242,12 +242,11 @@ function nextState(
   branch: Branch,
 ): 'running' | 'recovering' | undefined {
   if (branch.state === 'playing') return 'running';
-  const playback = branch.playback.connection;
-  // A first start waits for its devices, but not for a signal.
-  const isRecovering =
-    state.name === 'first start'
-      ? capture.connection.fault === 'no-data' && playback.isMoving
-      : (capture.connection.fault ?? playback.fault);
+  const connections = [capture.connection, branch.playback.connection];
+  const hasFault = connections.some(({ fault }) => fault);
+  // A first start waits until both devices are there.
+  const areThere = connections.every((each) => each.isMoving || isOnlyStalled(each));
+  const isRecovering = hasFault && (areThere || state.name !== 'first start');
   return isRecovering ? 'recovering' : undefined;
 }
 

@@ -13,6 +13,9 @@ const RETRY_SECONDS = 0.08;
 /** No real device runs this much faster than it says, even one that claims 8 kHz and sends 192. */
 const IMPOSSIBLE_SPEED = 25;
 
+/** A busy desktop may take this long to link a new stream to its device. */
+const SERVER_START_SECONDS = 8;
+
 const STALL_TIMEOUTS: Record<Side, StallTimeouts> = {
   // A card with an encoder takes about a second to start, and takes the same each time.
   capture: { firstSeconds: 1.5, longAttemptAfterSeconds: Infinity },
@@ -60,8 +63,9 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #fault: Fault | undefined;
   #format: OpenFormat | undefined;
   #triedAt = -Infinity;
-  /** Names that opened but never moved. Undefined once one has: from then on no name is skipped. */
-  #deadNames: string[] | undefined = [];
+  #hasEverMoved = false;
+  /** Names that opened but did not move. They are skipped, but only until some name has moved. */
+  #deadNames: string[] = [];
 
   constructor(locator: PcmLocator, side: Side, factory: StreamFactory<Stream>) {
     this.locator = locator;
@@ -90,6 +94,10 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
 
   get isMoving(): boolean {
     return this.#state.name === 'open' && this.#state.isMoving;
+  }
+
+  get hasEverMoved(): boolean {
+    return this.#hasEverMoved;
   }
 
   /** Whether the first round through the names is still to end. */
@@ -125,7 +133,8 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     }
     if (progress.frames !== undefined) {
       state.isMoving = true;
-      this.#deadNames = undefined;
+      this.#hasEverMoved = true;
+      this.#deadNames = [];
       this.#setFault(undefined);
     }
     return 'working';
@@ -160,14 +169,14 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     if (!result) return;
     if ('fault' in result) {
       this.#setFault(result.fault);
-      this.#deadNames &&= [];
+      this.#deadNames = [];
       this.#enter({ name: 'closed' });
       return;
     }
     const { name, handle: worker } = result;
     this.locator.opened(name);
     this.#format = { ...worker.format(), pcm: name };
-    this.#watchdog.noteOpened(now);
+    this.#watchdog.noteOpened(now, this.#format.isServer ? SERVER_START_SECONDS : undefined);
     const stream = this.#factory.createStream(worker, this.#format);
     this.#enter({ name: 'open', worker, stream, isMoving: false });
     trace(() => `${this.side} format: ${JSON.stringify(this.#format)}`);
@@ -180,6 +189,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     if ((frames ?? 0) > mostFrames) return 'unclocked';
 
     if (frames !== undefined) this.#watchdog.noteMoved(now);
+    else if (this.#isWithdrawn()) return 'unresponsive';
     const stepSeconds =
       burstSeconds === undefined ? undefined : Math.max(this.periodSeconds, burstSeconds);
     if (!this.#watchdog.hasTimedOut(now, stalledSeconds, stepSeconds)) return undefined;
@@ -189,9 +199,16 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     return isShared && !this.locator.hardware() ? 'absent' : 'no-data';
   }
 
+  /** The locator has found the server frozen, so its stream is not worth waiting for. */
+  #isWithdrawn(): boolean {
+    const format = this.#format;
+    if (this.side !== 'playback' || this.hasEverMoved || !format?.isServer) return false;
+    return !this.locator.candidates().includes(format.pcm);
+  }
+
   /** A frozen sound server may accept a stream and never play it. Says if another name is left. */
   #skipDeadName(): boolean {
-    if (!this.#deadNames || !this.#format) return false;
+    if (this.#hasEverMoved || !this.#format) return false;
     this.#deadNames.push(this.#format.pcm);
     this.locator.unresponsive?.(this.#format.pcm);
     if (this.#liveNames().length > 0) return true;
@@ -200,7 +217,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   }
 
   #liveNames(): string[] {
-    return this.locator.candidates().filter((name) => !this.#deadNames?.includes(name));
+    return this.locator.candidates().filter((name) => !this.#deadNames.includes(name));
   }
 
   #setFault(fault: Fault | undefined): void {

@@ -18,6 +18,11 @@ export interface StallTimeouts {
   longAttemptAfterSeconds: number;
 }
 
+interface Stall {
+  since: number;
+  longAttemptAfterSeconds: number;
+}
+
 /** Decides when to reopen a device whose pointer stands still. That cures a stuck driver. */
 export class StallWatchdog {
   readonly #timeouts: StallTimeouts;
@@ -25,7 +30,7 @@ export class StallWatchdog {
   #startupSeconds: number | undefined;
   /** Undefined once the open device has moved. */
   #openedAt: number | undefined;
-  #stall: { since: number; longAttemptAfterSeconds: number } | undefined;
+  #stall: Stall | undefined;
   #timeoutSeconds = USUAL_TIMEOUT_SECONDS;
   /** Polls are counted too, since the seconds may have passed with this process frozen. */
   #withoutReports = { since: 0, overduePolls: 0 };
@@ -34,10 +39,12 @@ export class StallWatchdog {
     this.#timeouts = timeouts;
   }
 
-  noteOpened(now: number): void {
+  /** `firstSeconds` replaces that of the timeouts, for a PCM that is known to start slowly. */
+  noteOpened(now: number, firstSeconds = this.#timeouts.firstSeconds): void {
     this.#openedAt = now;
     this.#withoutReports = { since: now, overduePolls: 0 };
-    this.#timeoutSeconds = this.#planAttempt(now);
+    // What follows a loss may be another sound server, or a card that has to power up.
+    this.#timeoutSeconds = this.#stall ? this.#planAttempt(now, this.#stall) : firstSeconds;
   }
 
   noteMoved(now: number): void {
@@ -71,14 +78,12 @@ export class StallWatchdog {
     return isOverdue && ++wait.overduePolls > WITHOUT_REPORTS.furtherPolls;
   }
 
-  #planAttempt(now: number): number {
-    // What follows a loss may be another sound server, or a card that has to power up.
-    if (!this.#stall) return this.#timeouts.firstSeconds;
-    const age = now - this.#stall.since;
-    if (age < Math.min(this.#stall.longAttemptAfterSeconds, SOURCE_OFF_SECONDS)) {
+  #planAttempt(now: number, stall: Stall): number {
+    const age = now - stall.since;
+    if (age < Math.min(stall.longAttemptAfterSeconds, SOURCE_OFF_SECONDS)) {
       return USUAL_TIMEOUT_SECONDS;
     }
-    this.#stall.longAttemptAfterSeconds = 2 * age;
+    stall.longAttemptAfterSeconds = 2 * age;
     return LONG_ATTEMPT_SECONDS;
   }
 }

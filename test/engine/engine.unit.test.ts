@@ -60,6 +60,34 @@ describe('an open', () => {
     expect(run.bridge.stats().playback.pcm).toBe('hw');
   });
 
+  test('through a slow server is given 8 s to play', async () => {
+    world.set('server', 'stalled');
+    start('server|hw');
+    await pass(7);
+    expect(world.opens).not.toContain('hw');
+  });
+
+  test('through a server is given up as soon as that is found frozen', async () => {
+    world.set('server', 'stalled');
+    aliases.set('auto', 'server|hw');
+    const run = start('auto');
+    await pass(3);
+    aliases.set('auto', 'hw');
+    await pass(0.5);
+    expect(run.bridge.stats().playback.pcm).toBe('hw');
+  });
+
+  test('of a playback that moves and then stalls does not end the start', async () => {
+    world.set('cap', 'busy');
+    const run = start('out', 'cap', { wait: 'busy' });
+    await pass(1);
+    world.set('out', 'stalled');
+    await pass(1);
+    for (const name of ['cap', 'out']) world.set(name, 'fine');
+    await pass(1);
+    expect(run.bridge.state).toBe('running');
+  });
+
   test('that hangs is named, and is not begun again and again', async () => {
     world.set('out', 'hung');
     const run = start('out', 'cap', { wait: true });

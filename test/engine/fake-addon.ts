@@ -118,7 +118,13 @@ class PcmWorker extends Handle {
     if (this.state === 'opening') throw new Error('The PCM is not open');
     const periodFrames = Math.round(this.request.periodSeconds * 48000);
     const sizes = { periodFrames, bufferFrames: 48000, shortestPeriodFrames: 48 };
-    return { format: 'S16_LE', rate: 48000, channels: 2, isServer: false, ...sizes };
+    return {
+      format: 'S16_LE',
+      rate: 48000,
+      channels: 2,
+      isServer: this.request.name === 'server',
+      ...sizes,
+    };
   }
 }
 
