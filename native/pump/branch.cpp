@@ -130,7 +130,9 @@ void Branch::playSilence(double lowWaterSeconds) {
   const double slack = pointer().slackSeconds();
   if (slack > lowWaterSeconds + kTickSeconds) return;
   const double missing = (PlaybackStream::kIdleSlackSeconds - slack) * pointer().clock().rate();
-  playback_.writeSilence(std::min(static_cast<int64_t>(missing), playback_.roomFrames()));
+  // After an underrun PulseAudio stands still, with its delay frozen, until it has a whole period.
+  const int64_t frames = std::max(static_cast<int64_t>(missing), format().periodFrames);
+  playback_.writeSilence(std::min(frames, playback_.roomFrames()));
 }
 
 void Branch::planWakeUp(double lowWaterSeconds) {

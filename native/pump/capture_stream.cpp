@@ -74,7 +74,7 @@ void CaptureStream::applySettings() {
   clock_.setRate(measuredRate);
   schedule_.setRate(clock_.rate() * pcmFramesPerFrame_);
   if (schedule_.setInterval(readIntervalSeconds)) {
-    window_.longestWaitSeconds = 0;
+    window_.largestBurstSeconds = 0;
     clock_.shortenWindows();
   }
 }
@@ -96,6 +96,7 @@ int64_t CaptureStream::poll(bool wasWoken, bool isUrgent, CaptureRing& ring, Tap
     secondsWithoutData = now - schedule_.lastReadSeconds();
     return 0;
   }
+  worker_->pcm().rearm();
   schedule_.noteRead(now, available, frames, wasWoken);
   const int64_t delayFrames = std::max<int64_t>(0, position.delayFrames - available);
   delaySeconds_ = static_cast<double>(delayFrames) / pcmFramesPerFrame_ / clock_.rate();
@@ -137,9 +138,9 @@ int64_t CaptureStream::read(int64_t pcmFrames, CaptureRing& ring, Taps taps) {
 
 void CaptureStream::report(double now, bool wasWoken) {
   window_.leastDelaySeconds = std::min(window_.leastDelaySeconds, delaySeconds_);
-  if (const double burst = schedule_.burstSeconds(); burst > 0) {
-    window_.longestWaitSeconds = std::max(window_.longestWaitSeconds, burst + delaySeconds_);
-  }
+  window_.sumOfDelaysSeconds += delaySeconds_;
+  ++window_.reads;
+  window_.largestBurstSeconds = std::max(window_.largestBurstSeconds, schedule_.burstSeconds());
 
   // A burst that a timer found may have lain there for long, so wait for a prompt read.
   const bool isDue =
@@ -147,10 +148,13 @@ void CaptureStream::report(double now, bool wasWoken) {
       (wasWoken && !clock_.isSettled() && schedule_.lastSizeSeconds() > kLongBurstSeconds);
   if (!isDue) return;
   const Window window = std::exchange(window_, {});
+  // A delay that varies counts as burst: by its mean, since a late wake-up adds to it too.
+  const double variation = window.sumOfDelaysSeconds / window.reads - window.leastDelaySeconds;
   reports.push({
       .clock = {.epoch = clock_.epoch(),
                 .reading = clock_.closeWindow(now),
-                .burstSeconds = std::max(0.0, window.longestWaitSeconds - window.leastDelaySeconds),
+                .burstSeconds =
+                    window.largestBurstSeconds > 0 ? window.largestBurstSeconds + variation : 0,
                 .delaySeconds = window.leastDelaySeconds},
       .peaks = window.peaks,
   });

@@ -83,7 +83,9 @@ class CaptureStream {
   // Of the window that is being gathered.
   struct Window {
     double leastDelaySeconds = kNever;
-    double longestWaitSeconds = 0;  // of a frame, from being sampled to being read
+    double sumOfDelaysSeconds = 0;
+    int reads = 0;
+    double largestBurstSeconds = 0;
     std::array<float, kMaxChannels> peaks{};
   } window_;
 };

@@ -75,6 +75,7 @@ bool PlaybackPointer::advance(int64_t movedFrames) {
       [[fallthrough]];
     case State::Surveying:
       if (movedFrames > 0) probedStepFrames_ = std::min(probedStepFrames_, movedFrames);
+      surveyedStepFrames_ = gauge_.pointerStep();
       return run_.moves == kSurveyMoves && clock_.windowIsDue(now);
     case State::Tracking:
       if (!clock_.windowIsDue(now)) return false;
@@ -107,7 +108,9 @@ bool PlaybackPointer::aimProbe() {
   // Where the capture's jitter scatters the polls, one of them has usually met a step already.
   const bool hasMetStep = clock_.windowLatenessSeconds() <= kFineStepSeconds / 2 &&
                           unprobedWindows_ < kMostUnprobedWindows;
-  if (hasMetStep || gauge_.pointerStep() <= kFineStepSeconds * clock_.rate()) return false;
+  // Polls that are a whole number of steps apart see no step, so the survey's counts too.
+  const double step = std::max(gauge_.pointerStep(), surveyedStepFrames_);
+  if (hasMetStep || step <= kFineStepSeconds * clock_.rate()) return false;
   const int64_t next = run_.played + probedStepFrames_;
   probe_.aim(next, clock_.secondsAt(static_cast<double>(next)),
              static_cast<double>(probedStepFrames_) / clock_.rate());

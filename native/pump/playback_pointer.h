@@ -85,6 +85,7 @@ class PlaybackPointer {
 
   EdgeProbe probe_;
   bool probesFetch_ = false;  // and not the played count
+  double surveyedStepFrames_ = 0;
   int64_t probedStepFrames_ = 0;
   int unprobedWindows_ = 0;
 };

@@ -115,7 +115,7 @@ void ReadSchedule::planNextRead() {
 }
 
 double ReadSchedule::usualBurstSeconds() const {
-  return std::max(std::min(periodSeconds(), intervalSeconds_), burstSeconds_);
+  return std::max(readsWithinPeriod() ? intervalSeconds_ : periodSeconds(), burstSeconds_);
 }
 
 // The usual time after the last read, and its jitter.

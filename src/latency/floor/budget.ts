@@ -13,7 +13,7 @@ export interface FloorParts {
  * Larger bursts also come later, so the margin is a share of them. The pump times a playback's
  * bursts, and can only wait for a capture's. A delay is constant, and adds nothing to the margin.
  */
-const MARGIN_SHARE = { capture: 0.5, playback: 0.25 };
+const MARGIN_SHARE = { capture: 0.5, playback: 0.2 };
 const MARGIN_RANGE_SECONDS = [0.0015, 0.015] as const;
 /** When the request cannot be met anyway, a few milliseconds more are better than breaks. */
 const COMFORTABLE_MARGIN = { share: 0.2, mostSeconds: 0.01 };

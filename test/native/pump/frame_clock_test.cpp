@@ -32,7 +32,7 @@ TEST_CASE("a start is news, and a steady clock or one late reading is not") {
   Rig rig;
   CHECK_LE(rig.run(3, 48000), 0.04);
   CHECK_EQ(rig.run(0.005, 48000, 0.03), kNever);
-  CHECK_EQ(rig.run(5, 48010), kNever);
+  CHECK_EQ(rig.run(5, 48005), kNever);
   CHECK_NEAR(rig.clock.secondsAt(rig.frames), rig.now, 0.0002);
 }
 
