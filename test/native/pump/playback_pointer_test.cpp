@@ -78,7 +78,12 @@ TEST_CASE("a reported delay is told apart from the bursts") {
   Rig rig({.stepFrames = 1024, .delayFrames = 8640}, 0.004);
   rig.run(2);
   CHECK_NEAR(rig.reports.back().delaySeconds, 0.18, 1e-6);
-  CHECK_NEAR(rig.reports.back().burstSeconds, 1024 / kRate, 0.0005);
+  // Only a window with a probe sees the whole step, and every fourth has one.
+  double burstSeconds = 0;
+  for (auto each = rig.reports.end() - 4; each != rig.reports.end(); ++each) {
+    burstSeconds = std::max(burstSeconds, each->burstSeconds);
+  }
+  CHECK_NEAR(burstSeconds, 1024 / kRate, 0.0005);
 }
 
 TEST_CASE("the slack never promises more than the device will wait") {
