@@ -7,7 +7,7 @@ const GENTLE_TRIM = 2e-6;
 const GENTLE_SECONDS = 10;
 /** An error within this counts as settled. It grows to this after a start, so the start is exact. */
 const TOLERANCE_SECONDS = 0.0001;
-const TOLERANCE_GROWS_SECONDS = 10;
+const TOLERANCE_GROWS_SECONDS = 8;
 /** What lies beyond is worked off over three steps, by 3.5 cents of pitch at most. */
 const FAST_SECONDS = 0.6;
 const FAST_TRIM = 2000e-6;
@@ -106,8 +106,8 @@ export class LatencyController {
   }
 
   #trimAway(error: number, doubt: number, settlingSeconds: number): Correction {
-    const growth = Math.min(1, settlingSeconds / TOLERANCE_GROWS_SECONDS) ** 2;
-    const tolerance = Math.max(doubt, growth * Math.max(TOLERANCE_SECONDS, 2 * doubt));
+    const growth = Math.min(1, settlingSeconds / TOLERANCE_GROWS_SECONDS) ** 4;
+    const tolerance = growth * Math.max(TOLERANCE_SECONDS, 2 * doubt);
     const excess = error - clamp(error, -tolerance, tolerance);
     const urgency = excess && Math.abs(excess) / (Math.abs(excess) + growth * SMALL_EXCESS_SECONDS);
     const fast = clamp((urgency * excess) / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);

@@ -98,7 +98,10 @@ export class SimulatedCard {
 
   #isSurprising(reading: Reading): boolean {
     const lateness = Math.max(...this.#recentBest.map((best) => this.#lateness(reading, best)));
-    if (!this.isSettled || lateness < SURPRISE.seconds + this.stepSeconds)
+    if (
+      !this.isSettled ||
+      lateness < SURPRISE.seconds + (this.#card.isTimed ? this.stepSeconds : 0)
+    )
       this.#timelyAt = reading.seconds;
     if (!this.isSettled || reading.seconds - this.#surprisedAt < SURPRISE.restSeconds) return false;
     return (

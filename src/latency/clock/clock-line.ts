@@ -11,7 +11,7 @@ export interface Observation {
 }
 
 /** A crystal's rate wanders by about this much in a second, and with the root of the time. */
-const WANDER = 0.25e-6;
+const WANDER = 0.2e-6;
 /**
  * A line's first readings come from short windows and err together, so while it is young a reading
  * counts by this power of the line's age when it was taken.
