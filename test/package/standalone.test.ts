@@ -121,18 +121,18 @@ describe.runIf(process.arch === 'x64').each(['archive', 'deb'] as const)('the x6
     expect(join(started), stdout).toBe(command);
   });
 
-  test.runIf(kind === 'deb' && HAS_SOUND_SERVERS).for([PipeWire, PulseAudio])(
-    "plays through the system's plugin for $name",
-    async (Server) => {
-      const lab = useLab();
-      const server = new Server(lab);
-      await server.start();
-      const route = ['--capture', 'cap', '--playback', 'default', '--latency', '200'];
-      const bridge = lab.start([command, ...route], { ...server.clientEnv, ...WITHOUT_NODE });
-      await lab.waitForSound();
-      expect((await bridge.stop()).status, bridge.output).toBe(0);
-    },
-  );
+  test.runIf(HAS_SOUND_SERVERS).for([
+    ['PipeWire', PipeWire],
+    ['PulseAudio', PulseAudio],
+  ] as const)("plays through the system's plugin for %s", async ([, Server]) => {
+    const lab = useLab();
+    const server = new Server(lab);
+    await server.start();
+    const route = ['--capture', 'cap', '--playback', 'default', '--latency', '200'];
+    const bridge = lab.start([command, ...route], { ...server.clientEnv, ...WITHOUT_NODE });
+    await lab.waitForSound();
+    expect((await bridge.stop()).status, bridge.output).toBe(0);
+  });
 });
 
 describe.runIf(process.arch === 'x64')('for arm64', () => {
