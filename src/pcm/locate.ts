@@ -13,7 +13,7 @@ import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { configuredPcmNames, resolvePcmName } from '../devices/names/pcm-names.js';
 import { scanDevices } from '../devices/sysfs/devices.js';
 import { lookUpCard } from '../devices/sysfs/lookup.js';
-import { type Direction, hardwarePcms, toChoice } from '../devices/sysfs/pcms.js';
+import { hardwarePcms, toChoice } from '../devices/sysfs/pcms.js';
 import { Snapshot } from '../devices/sysfs/snapshot.js';
 import { isSourceName } from '../devices/sysfs/source-names.js';
 import { Tree } from '../devices/sysfs/tree.js';
@@ -114,7 +114,7 @@ function shared(
 }
 
 /** For the end of an error message: the valid PCM names, or that there are none. */
-export function describeChoices(side: Direction, root?: string): string {
+export function describeChoices(side: Side, root?: string): string {
   const tree = new Tree(root);
   const devices = scanDevices(tree);
   const pcms = hardwarePcms(devices, side).sort((a, b) => a.card.card - b.card.card);
