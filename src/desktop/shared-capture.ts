@@ -3,6 +3,7 @@ import { findHolders, isSoundServer } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
 import type { Tree } from '../devices/sysfs/tree.js';
+import { stateOf } from './ask-server.js';
 import { obstacleToPinning, pcmOfSource, pluginMissing } from './plugins.js';
 import { nodeOfPcm, type ServerNode, type ServerState } from './protocol/state.js';
 import type { ServerWatch } from './server-watch.js';
@@ -27,6 +28,7 @@ export class SharedCapture extends YieldingLocator {
   /** The server's name among the latest candidates. */
   #offer: { pcm: string; title: string } | undefined;
   #openedPcm: string | undefined;
+  #hasShared = false;
 
   constructor(inner: PcmLocator, sharing: Sharing, server: ServerWatch, tree: Tree) {
     super(inner, 'capture', server, tree);
@@ -39,9 +41,10 @@ export class SharedCapture extends YieldingLocator {
   }
 
   override candidates(): string[] {
-    const hardware = this.hardware();
-    if (!hardware && !this.#sharing.findSource) this.#offer = undefined;
-    if ((!hardware && !this.#sharing.findSource) || !this.#sharing.isWanted()) {
+    const isPresent = this.hardware() !== undefined || this.#sharing.findSource !== undefined;
+    // Once shared, it stays wanted while a server that restarts is out of the playback's reach.
+    if (!isPresent || !(this.#hasShared || this.#sharing.isWanted())) {
+      this.#offer = undefined;
       return super.candidates();
     }
     const answer = this.server.current();
@@ -49,20 +52,17 @@ export class SharedCapture extends YieldingLocator {
       this.isWaiting = true;
       return [];
     }
-    const state = typeof answer === 'string' ? undefined : answer;
-    const source =
-      state &&
-      (hardware ? nodeOfPcm(state, 'capture', hardware) : this.#sharing.findSource?.(state));
-    if (!source && this.#offer) this.noteDropped();
+    const state = stateOf(answer);
+    const source = state && this.#findSource(state);
+    if (state && source) return this.#candidatesWith(state, source);
+
+    if (this.#offer) this.noteDropped();
+    this.#offer = undefined;
     const direct = super.candidates();
-    const pcm = state && source && this.#pcmThroughServer(state, source);
-    this.#offer = state && pcm ? { pcm, title: SERVER_TITLES[state.server] } : undefined;
-    if (pcm) return this.#sharing.isDemanded ? [pcm] : [pcm, ...direct];
-    if (!source && direct.length > 0) {
-      this.#explain(
-        state ? `${SERVER_TITLES[state.server]} has no source for it` : 'no sound server answers',
-      );
-    }
+    const reason = state
+      ? `${SERVER_TITLES[state.server]} has no source for it`
+      : 'no sound server answers';
+    if (direct.length > 0) this.#explain(reason);
     return direct;
   }
 
@@ -77,6 +77,20 @@ export class SharedCapture extends YieldingLocator {
 
   override takeNotices(): Notice[] {
     return [...super.takeNotices(), ...this.#notices.splice(0)];
+  }
+
+  #findSource(state: ServerState): ServerNode | undefined {
+    const hardware = this.hardware();
+    return hardware ? nodeOfPcm(state, 'capture', hardware) : this.#sharing.findSource?.(state);
+  }
+
+  #candidatesWith(state: ServerState, source: ServerNode): string[] {
+    const direct = super.candidates();
+    const pcm = this.#pcmThroughServer(state, source);
+    this.#offer = pcm === undefined ? undefined : { pcm, title: SERVER_TITLES[state.server] };
+    if (pcm === undefined) return direct;
+    this.#hasShared = true;
+    return this.#sharing.isDemanded ? [pcm] : [pcm, ...direct];
   }
 
   #pcmThroughServer({ server }: ServerState, source: ServerNode): string | undefined {

@@ -120,7 +120,7 @@ describe('a shared capture', () => {
 
   test('leaves the card to a server that restarts, but not for ever', async () => {
     const { server, capture } = desktop(pipeWire([1], {}));
-    const locator = capture();
+    const locator = capture({ isWanted: () => server.answer !== 'absent' });
     await namesAfter(1, locator);
     server.answer = 'absent';
     expect(await namesAfter(14, locator)).toBe('pending');
