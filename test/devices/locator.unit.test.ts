@@ -120,14 +120,14 @@ describe('a twin', () => {
     expect(locator.candidates()).toEqual([]);
   });
 
-  test('that came while nobody looked is not taken', () => {
+  test('that came while nothing polled is not taken', () => {
     const { machine, locator } = follow();
     letTimePass(machine.plug(twin('1-4')));
     machine.unplug('1-3');
     expect(locator.candidates()).toEqual([]);
   });
 
-  test('is not what ours is taken for, if it moved while nobody looked', () => {
+  test('is not what ours is taken for, if it moved while nothing polled', () => {
     const { machine, locator } = follow();
     machine.unplug('1-3').plug(stick('1-4', { card: 2 }));
     expect(locator.candidates()).toEqual(['hw:Stick']);
@@ -149,7 +149,7 @@ test('whatever is plugged where, the capture is our stick or nothing', () => {
     const machine = new Machine(stick('1-0', { card: 0, usbId: devices[0] }));
     const locator = captureLocator(name, machine.root);
     const plugged = new Map([[0, { port: 0, card: 0 }]]);
-    for (const [device, port, card, looks] of steps) {
+    for (const [device, port, card, polls] of steps) {
       const place = plugged.get(device);
       const isFree = [...plugged.values()].every((one) => one.port !== port && one.card !== card);
       if (place) {
@@ -160,7 +160,7 @@ test('whatever is plugged where, the capture is our stick or nothing', () => {
         plugged.set(device, { port, card });
       }
       const ours = plugged.get(0);
-      if (looks) expect(locator.candidates()).toEqual(ours ? [`hw:${ours.card},0`] : []);
+      if (polls) expect(locator.candidates()).toEqual(ours ? [`hw:${ours.card},0`] : []);
     }
   });
   fc.assert(property, { seed: 5, numRuns: 60 });

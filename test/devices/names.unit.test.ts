@@ -70,7 +70,8 @@ test("every spelling of a PCM opens it by ALSA's name, and leads to its card", (
   };
   for (const [pcm, names] of Object.entries(spellings)) {
     for (const name of names) {
-      expect(captureByName(name, root).candidates(), name).toEqual([pcm]);
+      const locator = captureByName(name, root);
+      expect([locator.candidates(), locator.hardware()?.card], name).toEqual([[pcm], 2]);
       expect(findRoute(name, { root }).capture?.pcm, name).toBe('hw:2,0');
     }
   }

@@ -131,6 +131,15 @@ describe('several inputs', () => {
     });
   });
 
+  test('are a guess when one capture has a subdevice for each', () => {
+    const machine = new Machine(quad(['video0', 'video1'], card(1, 0)));
+    for (const name of ['sub0', 'sub1']) machine.write(`proc/asound/card1/pcm0c/${name}`, {});
+    expect(findRoute('video1', machine)).toMatchObject({
+      capture: { pcm: 'hw:1,0' },
+      guessed: true,
+    });
+  });
+
   test('on USB do not count the nodes for metadata', () => {
     const dual = stick('1-3', { pcms: { '0c': 'USB Audio', '1c': 'USB Audio #1' } });
     expect(soundOf(new Machine(dual), 'video0', 'video1')).toEqual(['hw:1,0', 'hw:1,0']);

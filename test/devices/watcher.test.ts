@@ -38,7 +38,7 @@ test('sound that comes much later is a change', () => {
   expect(eventsAfter()).toEqual(['changed 1-3 4']);
 });
 
-test('a replug between two looks is seen', () => {
+test('a replug between two polls is seen', () => {
   const machine = new Machine(stick('1-3'));
   const { eventsAfter } = watch(machine);
   machine.unplug('1-3').plug(stick('1-3'));

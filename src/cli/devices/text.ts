@@ -59,8 +59,8 @@ export function routeLines(report: RouteReport): string[] {
   );
 }
 
-function choiceLines(choice: PcmChoice | null, lead: string): string[] {
-  return choice ? [`${choice.pcm}  ${choice.name}`, lead + choice.reason] : ['none'];
+function choiceLines(choice: PcmChoice | null, prefix: string): string[] {
+  return choice ? [`${choice.pcm}  ${choice.name}`, prefix + choice.reason] : ['none'];
 }
 
 function title({ name, bus, address, id, serial }: MediaDevice): string {

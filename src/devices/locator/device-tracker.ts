@@ -1,5 +1,6 @@
+import type { Side } from '../../base/formats.js';
 import { parentOf } from '../sysfs/nodes.js';
-import { type Direction, type HardwarePcm, hardwarePcms, isComplete } from '../sysfs/pcms.js';
+import { type HardwarePcm, hardwarePcms, isComplete } from '../sysfs/pcms.js';
 import type { Tree } from '../sysfs/tree.js';
 import type { MediaDevice } from '../sysfs/types.js';
 
@@ -32,7 +33,7 @@ export class DeviceTracker {
     const alike = devices.filter((device) => identityOf(device) === identityOf(this.#last.owner));
     const home = this.#last.owner.sysfsPath;
     const owner = alike.find(({ sysfsPath }) => sysfsPath === home) ?? this.#findMoved(alike);
-    this.#current = hardwarePcms(owner ? [owner] : [], this.#last.node.kind as Direction).find(
+    this.#current = hardwarePcms(owner ? [owner] : [], this.#last.node.kind as Side).find(
       (pcm) => slotOf(pcm) === slotOf(this.#last) && isComplete(pcm),
     );
     if (this.#current) {
@@ -44,7 +45,8 @@ export class DeviceTracker {
 
   #findMoved(alike: MediaDevice[]): MediaDevice | undefined {
     if (this.#current) {
-      // Nobody looks while the sound runs, so what is here at the loss may have come before it.
+      // Devices are not polled while the sound runs. So one that is here when ours goes may be a
+      // twin that came earlier, and not ours in a new port.
       const earlier = alike.filter((device) => !this.#cameAfterLoss(device));
       this.#twins.push(...earlier.map(({ sysfsPath }) => sysfsPath));
     }
@@ -56,7 +58,10 @@ export class DeviceTracker {
     return canMove && newcomers.length === 1 && !twinMayHaveMoved ? newcomers[0] : undefined;
   }
 
-  /** It is still arriving, or has our card number, or its arrival was the last change of all. */
+  /**
+   * A device came after ours went if it has no control node yet, if it got our card's number, or
+   * if its control node is as new as the last change in /dev/snd.
+   */
   #cameAfterLoss({ nodes }: MediaDevice): boolean {
     const control = nodes.find(({ kind }) => kind === 'control');
     if (!control || control.card === this.#last.card.card) return true;

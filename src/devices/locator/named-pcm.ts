@@ -1,7 +1,9 @@
+import type { Side } from '../../base/formats.js';
 import { printable } from '../../base/text.js';
 import { type PcmDefinition, resolvePcmName } from '../names/pcm-names.js';
+import { cardAddressIn } from '../names/spellings.js';
 import { lookUpCard } from '../sysfs/lookup.js';
-import { type Direction, type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
+import { type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
 import { nameOnCard, remapsChannels } from './renumbering.js';
@@ -9,13 +11,13 @@ import { TrackingLocator } from './tracking-locator.js';
 
 /** A PCM that the user named, with or without hardware behind it. */
 export class NamedPcm extends TrackingLocator {
-  readonly #direction: Direction;
+  readonly #side: Side;
   /** What the name meant when it was bound: to hardware, or for good to something else. */
   #definition: PcmDefinition | undefined;
 
-  constructor(snapshot: Snapshot, name: string, direction: Direction) {
+  constructor(snapshot: Snapshot, name: string, side: Side) {
     super(snapshot, name);
-    this.#direction = direction;
+    this.#side = side;
     this.locate();
   }
 
@@ -39,9 +41,10 @@ export class NamedPcm extends TrackingLocator {
     const definition = this.#definition;
     if (!definition?.hardware) return [this.name];
     if (!pcm) return !this.tracker && this.#areCardsHidden() ? [this.name] : [];
-    const now = resolvePcmName(this.name, this.#direction);
-    if (this.#pcmOf(now, this.snapshot.devices())?.node.name === pcm.node.name) return [this.name];
-    return [nameOnCard(this.name, definition, this.#direction, pcm.card.card)];
+    const now = resolvePcmName(this.name, this.#side);
+    if (this.#pcmAt(now?.hardware, this.snapshot.devices())?.node.name === pcm.node.name)
+      return [this.name];
+    return [nameOnCard(this.name, definition, this.#side, pcm.card.card)];
   }
 
   protected override locate(): HardwarePcm | undefined {
@@ -50,15 +53,22 @@ export class NamedPcm extends TrackingLocator {
   }
 
   protected choose(devices: MediaDevice[]): HardwarePcm | undefined {
-    this.#definition ??= resolvePcmName(this.name, this.#direction);
-    return this.#pcmOf(this.#definition, devices);
+    this.#definition ??= resolvePcmName(this.name, this.#side);
+    if (this.#definition || this.snapshot.tree.isLive) {
+      return this.#pcmAt(this.#definition?.hardware, devices);
+    }
+    // libasound cannot resolve `sysdefault:CARD=C4K` for the card of another machine.
+    const { card, device = 0 } = cardAddressIn(this.name) ?? {};
+    return card ? this.#pcmAt({ card, device: Number(device) }, devices) : undefined;
   }
 
-  #pcmOf(definition: PcmDefinition | undefined, devices: MediaDevice[]): HardwarePcm | undefined {
-    const hardware = definition?.hardware;
+  #pcmAt(
+    hardware: { card: string; device: number } | undefined,
+    devices: MediaDevice[],
+  ): HardwarePcm | undefined {
     if (!hardware) return undefined;
     const card = lookUpCard(this.snapshot.tree, devices, hardware.card);
-    return hardwarePcms(devices, this.#direction).find(
+    return hardwarePcms(devices, this.#side).find(
       (pcm) => pcm.card.card === card && pcm.device === hardware.device,
     );
   }

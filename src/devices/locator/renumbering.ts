@@ -1,11 +1,11 @@
+import type { Side } from '../../base/formats.js';
 import { type PcmDefinition, type PcmPlugin, resolvePcmName } from '../names/pcm-names.js';
-import type { Direction } from '../sysfs/pcms.js';
 
 /** A name that means on another card what `name` meant on the card that it was bound to. */
 export function nameOnCard(
   name: string,
   definition: PcmDefinition,
-  direction: Direction,
+  side: Side,
   card: number,
 ): string {
   const { device = 0, subdevice = -1 } = definition.hardware ?? {};
@@ -17,7 +17,7 @@ export function nameOnCard(
     `plughw:${address}`,
   ];
   const meansTheSame = (plainName: string): boolean => {
-    const other = resolvePcmName(plainName, direction);
+    const other = resolvePcmName(plainName, side);
     return other?.hardware?.card === `${card}` && spellOut(other, card) === spelledOut;
   };
   // An alias has its card built in, but `plug` takes a whole definition for its argument.

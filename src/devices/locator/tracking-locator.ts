@@ -79,11 +79,11 @@ export abstract class TrackingLocator implements PcmLocator {
   }
 
   #tellOfGuess(pcm: PairedPcm): void {
-    const guess = `That ${pcmLabel(pcm)} has the sound of ${printable(this.name)} is a guess`;
+    const guess = `${pcmLabel(pcm)} is a guess at the sound of ${printable(this.name)}`;
     this.tell({
       code: 'PAIRING_GUESSED',
       side: 'capture',
-      message: `${guess}: ${printable(pcm.reason)}. If it is the wrong sound, name the PCM with --capture.`,
+      message: `${guess}, because ${printable(pcm.reason)}. If it is the wrong sound, name the PCM with --capture.`,
     });
   }
 }

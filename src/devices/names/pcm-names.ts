@@ -1,5 +1,5 @@
+import type { Side } from '../../base/formats.js';
 import { loadAddon } from '../../native/addon.js';
-import type { Direction } from '../sysfs/pcms.js';
 
 /** The settings are in the syntax of an asoundrc. */
 export interface PcmPlugin {
@@ -24,8 +24,8 @@ interface PcmNamesAddon {
 }
 
 /** Opens no PCM. Undefined for an unknown name, and for some whose card is away. */
-export function resolvePcmName(name: string, direction: Direction): PcmDefinition | undefined {
-  return loadAddon<PcmNamesAddon>().resolvePcmName(name, direction === 'capture');
+export function resolvePcmName(name: string, side: Side): PcmDefinition | undefined {
+  return loadAddon<PcmNamesAddon>().resolvePcmName(name, side === 'capture');
 }
 
 /** The PCMs that the configuration defines without arguments. */

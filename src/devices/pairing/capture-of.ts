@@ -50,14 +50,15 @@ export function pairingOn(tree: Tree, devices: MediaDevice[], device: MediaDevic
     const captures = capturesFor(node);
     const sharesThem = ([other = node]: DeviceNode[]): boolean =>
       capturesFor(other)[0] === captures[0];
-    const isObvious = captures.length === 1 || node.card !== null;
-    const { pcm, guess } = isObvious
-      ? { pcm: captures[0], guess: undefined }
-      : pairInOrder(
-          node,
-          nodesByInput(tree, device, node.kind).filter(sharesThem),
-          withoutMicrophones(tree, device, captures),
-        );
+    const { pcm, guess } =
+      node.card !== null
+        ? { pcm: captures[0], guess: undefined }
+        : pairInOrder(
+            tree,
+            node,
+            nodesByInput(tree, device, node.kind).filter(sharesThem),
+            withoutMicrophones(tree, device, captures),
+          );
     if (!pcm) return undefined;
     const reasons = [
       pcm.owner === device && describeBond(device, isOnSameFunction(pcm.node, node)),
@@ -70,18 +71,29 @@ export function pairingOn(tree: Tree, devices: MediaDevice[], device: MediaDevic
 
 /** Nothing in sysfs joins an input to its capture, but drivers make both in the same order. */
 function pairInOrder(
+  tree: Tree,
   node: DeviceNode,
   inputs: DeviceNode[][],
   captures: HardwarePcm[],
 ): { pcm: HardwarePcm | undefined; guess: string | undefined } {
-  if (captures.length === 1) return { pcm: captures[0], guess: undefined };
+  const [first, second] = captures;
+  if (first && !second) {
+    const subdevices = inputs.length > 1 ? countSubdevices(tree, first) : 1;
+    const guess = `its first of ${subdevices} subdevices is taken for each of ${inputs.length} inputs`;
+    return { pcm: first, guess: subdevices > 1 ? guess : undefined };
+  }
   const index = inputs.findIndex((nodes) => nodes.includes(node));
   const place = `it is capture ${index + 1} of ${captures.length}`;
   return {
     pcm: captures[index],
     guess:
-      inputs.length > 1 ? `${place} as the node is input ${index + 1} of ${inputs.length}` : place,
+      inputs.length > 1 ? `${place}, as the node is input ${index + 1} of ${inputs.length}` : place,
   };
+}
+
+function countSubdevices(tree: Tree, { card, device }: HardwarePcm): number {
+  const entries = tree.list(`/proc/asound/card${card.card}/pcm${device}c`);
+  return entries.filter((name) => /^sub\d+$/.test(name)).length;
 }
 
 function soundOfHdmiInput(

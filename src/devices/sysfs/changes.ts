@@ -1,9 +1,9 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { Tree } from './tree.js';
 
-// When to look after a change in /dev. A stick's sound comes after its video nodes, and udev's
+// When to poll after a change in /dev. A stick's sound comes after its video nodes, and udev's
 // links and permissions after both; it is all over within seconds, even if a module must load.
-const LOOKS_AFTER_MS = [50, 200, 500, 1000, 2000, 4000, 8000];
+const POLLS_AFTER_MS = [50, 200, 500, 1000, 2000, 4000, 8000];
 /** For a copied tree, and where inotify has run out of watches. */
 const POLL_MS = 250;
 /** sysfs sends no inotify events. Only the first of these is always there. */
@@ -22,16 +22,16 @@ export function onDeviceChange(listener: () => void, tree: Tree = new Tree()): (
     for (const watcher of watchers.splice(0)) watcher.close();
   };
   // Watches anew each time, as /dev/snd comes and goes with the cards.
-  const lookAgain = (): void => {
+  const watchAgain = (): void => {
     stop();
-    watchers = tree.isLive ? watchFolders(lookAgain) : [];
+    watchers = tree.isLive ? watchFolders(watchAgain) : [];
     timers =
       watchers.length > 0
-        ? LOOKS_AFTER_MS.map((delayMs) => setTimeout(listener, delayMs))
+        ? POLLS_AFTER_MS.map((delayMs) => setTimeout(listener, delayMs))
         : [setInterval(listener, POLL_MS)];
   };
   // A device may be half-way through arriving right now.
-  lookAgain();
+  watchAgain();
   return stop;
 }
 

@@ -1,3 +1,4 @@
+import type { Side } from '../../base/formats.js';
 import { printable } from '../../base/text.js';
 import { type Quirks, quirksOf } from '../quirks/table.js';
 import { allNodes } from './devices.js';
@@ -5,7 +6,7 @@ import { parentOf } from './nodes.js';
 import { compareNaturally } from './tree.js';
 import type { DeviceNode, MediaDevice, PcmChoice, SoundCard } from './types.js';
 
-export type Direction = 'capture' | 'playback';
+export type Direction = Side;
 
 /** A hardware PCM in one direction, with the card and the device that it is on. */
 export interface HardwarePcm {
@@ -15,10 +16,10 @@ export interface HardwarePcm {
   device: number;
 }
 
-export function hardwarePcms(devices: MediaDevice[], direction: Direction): HardwarePcm[] {
+export function hardwarePcms(devices: MediaDevice[], side: Side): HardwarePcm[] {
   return allNodes(devices).flatMap(({ node, device: owner }) => {
     const card = owner.cards.find((other) => other.card === node.card);
-    return node.kind === direction && card ? [{ node, owner, card, device: node.device ?? 0 }] : [];
+    return node.kind === side && card ? [{ node, owner, card, device: node.device ?? 0 }] : [];
   });
 }
 

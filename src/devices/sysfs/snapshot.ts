@@ -24,7 +24,7 @@ export class Snapshot {
   }
 
   /**
-   * Names alone would miss a device that took another's numbers between two looks; its links are
+   * Names alone would miss a device that took another's numbers between two polls; its links are
    * new ones. A card gets its id, and its line in /proc, only after its last node.
    */
   #takeFingerprint(): string {

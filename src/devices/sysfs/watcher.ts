@@ -45,20 +45,20 @@ export function watchDevices(options?: WatchOptions): DeviceWatcher {
 class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
   readonly #snapshot: Snapshot;
   readonly #signal: AbortSignal | undefined;
-  #stopLooking: (() => void) | undefined;
-  #lastLook: MediaDevice[];
+  #stopPolling: (() => void) | undefined;
+  #lastPolled: MediaDevice[];
   #isSettling = false;
   #sightings: Sighting[];
 
   constructor(tree: Tree, signal: AbortSignal | undefined) {
     super();
     this.#snapshot = new Snapshot(tree);
-    this.#lastLook = this.#snapshot.devices();
-    this.#sightings = this.#sight(this.#lastLook);
+    this.#lastPolled = this.#snapshot.devices();
+    this.#sightings = this.#sight(this.#lastPolled);
     this.#signal = signal;
     if (signal?.aborted) return;
     signal?.addEventListener('abort', this.close);
-    this.#stopLooking = onDeviceChange(() => this.#look(), tree);
+    this.#stopPolling = onDeviceChange(() => this.#poll(), tree);
   }
 
   get devices(): MediaDevice[] {
@@ -66,8 +66,8 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
   }
 
   readonly close = (): void => {
-    this.#stopLooking?.();
-    this.#stopLooking = undefined;
+    this.#stopPolling?.();
+    this.#stopPolling = undefined;
     this.#signal?.removeEventListener('abort', this.close);
   };
 
@@ -75,13 +75,13 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
     this.close();
   }
 
-  /** The wait for a second look also outlasts the 130 ms that udev takes to grant access. */
-  #look(): void {
+  /** The wait for a second poll also outlasts the 130 ms that udev takes to grant access. */
+  #poll(): void {
     const devices = this.#snapshot.devices();
-    const hasSettled = this.#isSettling && devices === this.#lastLook;
-    this.#isSettling = devices !== this.#lastLook;
-    this.#lastLook = devices;
-    // Scanned anew, since the first look may have caught a node half made.
+    const hasSettled = this.#isSettling && devices === this.#lastPolled;
+    this.#isSettling = devices !== this.#lastPolled;
+    this.#lastPolled = devices;
+    // Scanned anew, since the first poll may have caught a node half made.
     if (hasSettled) this.#report(this.#sight(scanDevices(this.#snapshot.tree)));
   }
 
@@ -104,9 +104,9 @@ class Watcher extends EventEmitter<DeviceEvents> implements DeviceWatcher {
     }
   }
 
-  /** A listener may close the watcher between two events of one look. */
+  /** A listener may close the watcher between two events of one poll. */
   #tell(event: keyof DeviceEvents, device: MediaDevice): void {
-    if (this.#stopLooking) this.emit(event, device);
+    if (this.#stopPolling) this.emit(event, device);
   }
 }
 
