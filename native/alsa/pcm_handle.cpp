@@ -90,7 +90,11 @@ int Pcm::start(int64_t silenceFrames) {
     const int64_t written = write(silence.data(), silenceFrames);
     if (written != silenceFrames) return written < 0 ? static_cast<int>(written) : -EIO;
   }
-  if (snd_pcm_state(handle_) != SND_PCM_STATE_RUNNING) {
+  // The write starts a playback, which has run dry already if this thread was held up since.
+  const snd_pcm_state_t state = snd_pcm_state(handle_);
+  if (state == SND_PCM_STATE_XRUN) return -EPIPE;
+  if (state == SND_PCM_STATE_SUSPENDED) return -ESTRPIPE;
+  if (state != SND_PCM_STATE_RUNNING) {
     if (const int result = snd_pcm_start(handle_); result < 0) return result;
   }
   descriptors_.resize(std::clamp<int>(snd_pcm_poll_descriptors_count(handle_), 0, kMaxDescriptors));
