@@ -141,8 +141,8 @@ int Pcm::acknowledge(std::span<pollfd> polled) {
   return snd_pcm_poll_descriptors_revents(handle_, polled.data(), polled.size(), &events);
 }
 
-// PipeWire's descriptor stays ready after a read. Before 0.3.85 asking for the descriptors clears it,
-// and since then acknowledging them does.
+// PipeWire's descriptor stays ready after a read. Before 0.3.85 asking for the descriptors clears
+// it, and since then acknowledging them does.
 void Pcm::rearm() {
   if (!format_.isPipeWire) return;
   snd_pcm_poll_descriptors(handle_, descriptors_.data(), descriptors_.size());
