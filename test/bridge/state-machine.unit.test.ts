@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { alsaHandler } from '../../src/bridge/bridge.js';
 import { world } from '../engine/fake-addon.js';
-import { useSimulatedTime } from '../engine/simulated-time.js';
+import { pass, useSimulatedTime } from '../engine/simulated-time.js';
 
 vi.mock('../../src/native/pump.js', () => import('../engine/fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('../engine/fake-locators.js'));
@@ -94,16 +94,16 @@ async function play(steps) {
     else if (action.xrun) world.xrun(action.xrun);
     else if (action.call) perform(action.out, action.call);
     else if (!slots.has(action.start)) start(action.start, action.wait);
-    if (waitMs > 0) await vi.advanceTimersByTimeAsync(waitMs);
+    if (waitMs > 0) await pass(waitMs / 1000);
   }
 
   for (const name of DEVICES) world.set(name, 'fine');
-  await vi.advanceTimersByTimeAsync(12_000);
+  await pass(12);
   for (const [name, slot] of slots) {
     expect(slot.bridge.state).toBe(slot.isPaused ? 'paused' : 'running');
     perform(name, ['resume']);
   }
-  await vi.advanceTimersByTimeAsync(1000);
+  await pass(1);
   const wanted = [...slots.values()].map(({ bridge }) => bridge);
   for (const bridge of everyBridge) {
     expect(bridge.state).toBe(wanted.includes(bridge) ? 'running' : 'stopped');
@@ -113,7 +113,7 @@ async function play(steps) {
     track(bridge.stop());
   }
 
-  await vi.advanceTimersByTimeAsync(1000);
+  await pass(1);
   expect(surprises).toEqual([]);
   expect(pending.size, 'promises that never settled').toBe(0);
   expect([...world.workers].filter(({ isHeld }) => isHeld)).toEqual([]);

@@ -10,4 +10,18 @@ export function useSimulatedTime(): void {
   afterAll(() => vi.useRealTimers());
 }
 
-export const pass = (seconds: number) => vi.advanceTimersByTimeAsync(seconds * 1000);
+const settlePromises = () => new Promise((resolve) => process.nextTick(resolve));
+
+/** Far quicker than `advanceTimersByTimeAsync`, which goes through the event loop for each timer. */
+export async function pass(seconds: number): Promise<void> {
+  let isOver = false;
+  setTimeout(() => {
+    isOver = true;
+  }, seconds * 1000);
+  await settlePromises();
+  while (!isOver) {
+    vi.advanceTimersToNextTimer();
+    await settlePromises();
+  }
+  await new Promise(setImmediate);
+}
