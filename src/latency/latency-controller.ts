@@ -13,6 +13,8 @@ const FAST_SECONDS = 0.6;
 const FAST_TRIM = 2000e-6;
 /** Once settled, an excess smaller than this is worked off more slowly, so the pitch stays even. */
 const SMALL_EXCESS_SECONDS = 0.0003;
+/** Up to this, a step that lasts a second works off less than the whole excess. */
+const RESTING_URGENCY = 0.5;
 /** An error that would take too long that way is jumped over. */
 const JUMP_SHARE_OF_TARGET = 0.1;
 const JUMP_RANGE_SECONDS = [0.002, 0.005] as const;
@@ -112,7 +114,7 @@ export class LatencyController {
     const urgency = excess && Math.abs(excess) / (Math.abs(excess) + growth * SMALL_EXCESS_SECONDS);
     const fast = clamp((urgency * excess) / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);
     const gentle = clamp(error / GENTLE_SECONDS, -GENTLE_TRIM, GENTLE_TRIM);
-    const isAtRest = this.#isLocked && Math.abs(fast) < GENTLE_TRIM;
+    const isAtRest = this.#isLocked && urgency <= RESTING_URGENCY;
     return { isAtRest, trim: gentle + fast, hasSlipped: false };
   }
 }
