@@ -7,7 +7,8 @@
 
 namespace alsa_bridge {
 
-// How a playback takes frames from its buffer, as seen in this window and the last. All in frames.
+// How a playback takes frames from its buffer, as seen in this span and the last. A span is one or
+// more of the clock's windows. All in frames.
 class FetchGauge {
  public:
   // What changed between two polls, and how many frames the time between them accounts for.
@@ -25,10 +26,12 @@ class FetchGauge {
                    .smallestFetch = poll.fetched > 0 ? poll.fetched : kNever,
                    .leastInFlight = std::max(0.0, poll.inFlight),
                    .mostInFlight = poll.inFlight});
+    span_.merge(window_);
     recent_.merge(window_);
   }
 
-  void closeWindow() { recent_ = std::exchange(window_, {}); }
+  void closeWindow() { window_ = {}; }
+  void closeSpan() { recent_ = std::exchange(span_, {}); }
 
   // How far the played count may be behind the truth.
   [[nodiscard]] double pointerStep() const { return recent_.pointerStep; }
@@ -68,6 +71,7 @@ class FetchGauge {
   };
 
   Extremes window_;
+  Extremes span_;
   Extremes recent_;
 };
 

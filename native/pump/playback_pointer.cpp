@@ -12,6 +12,8 @@ constexpr double kMostOvertakingSeconds = 0.02;
 // A step shorter than a wake-up cannot be timed any better.
 constexpr double kFineStepSeconds = 40e-6;
 constexpr int kMostUnprobedWindows = 3;
+// A server's fetches are probed in each of these, since the first floor rests on them.
+constexpr int kFirstWindows = 10;
 // Shorter cycles come too often to plan by.
 constexpr double kShortestCycleSeconds = 0.004;
 // A server that resamples takes a few frames more in some cycles.
@@ -23,6 +25,7 @@ void PlaybackPointer::start(int64_t writtenFrames) {
   state_ = State::Starting;
   run_ = {.written = writtenFrames};
   probedStepFrames_ = bufferFrames_;
+  probesFetch_ = false;
 }
 
 void PlaybackPointer::stop(bool hasRunDry) {
@@ -98,6 +101,7 @@ bool PlaybackPointer::aimProbe() {
   const int64_t cycle = cycleFrames();
   probesFetch_ = cycle > 0;
   if (probesFetch_) {
+    if (run_.windows >= kFirstWindows && unprobedWindows_ < kMostUnprobedWindows) return false;
     const double played = static_cast<double>(run_.fetched + cycle) - prefetchFrames();
     const double wait = (played - static_cast<double>(run_.played)) / clock_.rate();
     probe_.aim(run_.fetched + 1, run_.polledSeconds + wait,
@@ -125,6 +129,9 @@ ClockReport PlaybackPointer::closeWindow() {
       .delaySeconds = gauge_.windowDelay() / clock_.rate(),
   };
   gauge_.closeWindow();
+  // A cycle shows only in a window with a probe, and is remembered until the next.
+  if (!probesFetch_ || unprobedWindows_ < 0) gauge_.closeSpan();
+  run_.windows = std::min(run_.windows + 1, kFirstWindows);
   guessedPrefetchFrames_ = 0;
   unprobedWindows_ = std::min(unprobedWindows_ + 1, kMostUnprobedWindows);
   return report;

@@ -63,6 +63,7 @@ class PlaybackPointer {
     int64_t played = 0;           // has reached the converter
     int64_t usualOvertaking = 0;  // of `fetched` by `played`, while the device started
     int moves = -1;               // of `fetched`, up to the end of the survey; -1 before any poll
+    int windows = 0;              // that have closed, up to the first few
     double askedSeconds = 0;
     double polledSeconds = 0;
     double movedSeconds = 0;

@@ -48,6 +48,8 @@ int64_t ReadSchedule::framesToRead(int64_t availableFrames) const {
 
 void ReadSchedule::noteRead(double now, int64_t availableFrames, int64_t readFrames,
                             bool wasWoken) {
+  // A burst that is found only when it is overdue has lain there, however usual its size.
+  const bool isOverdue = now >= overdueSeconds();
   // A large read may only mean that this thread was late. It is the device's doing if a poll found
   // nothing after the usual time.
   const double seconds = toSeconds(availableFrames);
@@ -55,8 +57,8 @@ void ReadSchedule::noteRead(double now, int64_t availableFrames, int64_t readFra
   if (isBurstKnown_) {
     burstSeconds_ = hasBeenOverdue_ ? seconds : std::min(seconds, usualBurstSeconds());
   }
-  wasPrompt_ =
-      wasWoken || state_ == State::Postponed || seconds < intervalSeconds_ + kSmallBurstSeconds;
+  wasPrompt_ = wasWoken || state_ == State::Postponed ||
+               (!isOverdue && seconds < intervalSeconds_ + kSmallBurstSeconds);
   const bool isWholePeriod = seconds > 0.9 * periodSeconds() && state_ != State::Postponed;
   wholePeriodsInARow_ = isWholePeriod ? std::min(wholePeriodsInARow_ + 1, kMostWholePeriods) : 0;
 

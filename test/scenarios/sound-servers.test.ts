@@ -1,4 +1,5 @@
 import { describe, test } from 'vitest';
+import { DesktopPipeWire } from '../desktop/servers.js';
 import { useLab } from '../support/lab.js';
 import { HAS_SOUND_SERVERS, PipeWire, PulseAudio } from '../support/sound-servers.js';
 import { Scenario } from './scenario.js';
@@ -6,6 +7,8 @@ import { Scenario } from './scenario.js';
 const LATENCY_MS = 200;
 /** A server tells its clients of its own delay only roughly. */
 const TOLERANCE_MS = 10;
+/** The server's own buffer is smaller than our latency, and outlasts no longer stall. */
+const COVERED_STALL_MS = 15;
 
 // In CI their absence is a failure.
 describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` through', () => {
@@ -22,7 +25,7 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` throug
     const run = new Scenario(context, lab, lab.command(args, server.clientEnv));
 
     const expectHeldLatency = async () => {
-      const figures = await run.steadySound(5, 3);
+      const figures = await run.steadySound(5, 3, COVERED_STALL_MS);
       run.expect(Math.abs(figures.latencyMs - LATENCY_MS), figures).toBeLessThan(TOLERANCE_MS);
       // A server that a stall made underrun is late by that much, until the bridge has seen it.
       const allowedSpanMs = TOLERANCE_MS + 2 * figures.worstHostStallMs;
@@ -38,6 +41,20 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` throug
     run.expect((await lab.waitForSound()) - backAt).toBeLessThan(3);
     await expectHeldLatency();
     run.expect(run.notices.length).toBeLessThanOrEqual(4);
+    await run.finish();
+  });
+
+  test('PipeWire on both sides holds its latency exactly, with long periods', async (context) => {
+    const lab = useLab({}, context);
+    const server = new DesktopPipeWire(lab);
+    await server.start();
+    await server.addSource('source', 'cap', true);
+    const args = ['--capture', 'default', '--playback', 'default', '--latency', '130', '-v'];
+    const run = new Scenario(context, lab, lab.command(args, server.clientEnv));
+    const figures = await run.steadySound(4, 3, COVERED_STALL_MS);
+    run.expect(Math.abs(figures.latencyMs - 130), figures).toBeLessThan(1.5);
+    run.expect(run.bridge.stderr).toMatch(/capture format: .*"periodFrames":1024,/);
+    run.expect(run.bridge.stderr).toMatch(/playback format: .*"periodFrames":1024,/);
     await run.finish();
   });
 });

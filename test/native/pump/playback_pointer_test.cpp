@@ -38,6 +38,13 @@ struct Rig {
     }
   }
 
+  // Only a window with a probe sees a whole burst, and every fourth has one.
+  [[nodiscard]] const ClockReport& largestOfLastFour() const {
+    return *std::max_element(reports.end() - 4, reports.end(), [](const auto& a, const auto& b) {
+      return a.burstSeconds < b.burstSeconds;
+    });
+  }
+
   check::ScriptedPlayback pcm;
   PlaybackPointer pointer;
   double beatSeconds;
@@ -78,12 +85,7 @@ TEST_CASE("a reported delay is told apart from the bursts") {
   Rig rig({.stepFrames = 1024, .delayFrames = 8640}, 0.004);
   rig.run(2);
   CHECK_NEAR(rig.reports.back().delaySeconds, 0.18, 1e-6);
-  // Only a window with a probe sees the whole step, and every fourth has one.
-  double burstSeconds = 0;
-  for (auto each = rig.reports.end() - 4; each != rig.reports.end(); ++each) {
-    burstSeconds = std::max(burstSeconds, each->burstSeconds);
-  }
-  CHECK_NEAR(burstSeconds, 1024 / kRate, 0.0005);
+  CHECK_NEAR(rig.largestOfLastFour().burstSeconds, 1024 / kRate, 0.0005);
 }
 
 TEST_CASE("the slack never promises more than the device will wait") {
@@ -113,7 +115,10 @@ TEST_CASE("a server's prefetch is known although the pump polls in step with its
   Rig rig({.stepFrames = 512, .delayFrames = 576, .isServer = true}, 512 / kRate);
   rig.nextBeat = 0.007;
   rig.run(5);
-  const ClockReport& report = rig.reports.back();
+  rig.polls = 0;
+  rig.run(5);
+  CHECK_LE(rig.polls, 469 + 5 * 5);
+  const ClockReport& report = rig.largestOfLastFour();
   CHECK_NEAR(report.burstSeconds + report.delaySeconds, (512 + 576) / kRate, 0.0003);
   CHECK_NEAR(report.burstSeconds, 512 / kRate, 0.0005);
   CHECK_EQ(rig.pointer.framesToFillCycle().value_or(0), 3 * 512 + 8 - 1440);
