@@ -6,8 +6,6 @@ import { parentOf } from './nodes.js';
 import { compareNaturally } from './tree.js';
 import type { DeviceNode, MediaDevice, PcmChoice, SoundCard } from './types.js';
 
-export type Direction = Side;
-
 /** A hardware PCM in one direction, with the card and the device that it is on. */
 export interface HardwarePcm {
   node: DeviceNode;
