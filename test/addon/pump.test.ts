@@ -124,6 +124,24 @@ describe.concurrent('the pump', () => {
     context.expect(steps.reduce((a, b) => Math.max(a, b))).toBeLessThan(0.08);
   });
 
+  test('lowers the latency by a trim, for as long as the trim lasts', async (context) => {
+    const lab = useLab({}, context);
+    const { stdout, stderr } = await lab.script(`${PRELUDE}
+      const capture = new addon.CaptureStream(await open('capture'), false);
+      const branch = new addon.Branch(await open('playback'));
+      const pump = new addon.Pump();
+      pump.connect({ capture, rate: 48000, branches: [{ branch }], taps: [] });
+      const setpoint = { targetSeconds: 0.15, playbackRate: 0, shiftSeconds: 0, volume: 1 };
+      branch.publish({ ...setpoint, trim: 0, trimSeconds: 0 });
+      while (!branch.poll().isPlaying) await sleep(10);
+      branch.publish({ ...setpoint, trim: 0.02, trimSeconds: 0.5 });
+      console.log(labSeconds());
+      await sleep(2000);
+    `).ended;
+    const { latencyMs } = lab.figures({ from: Number(stdout) + 1, to: Number(stdout) + 1.6 });
+    context.expect(Math.abs(latencyMs - 140), `${latencyMs} ${stderr}`).toBeLessThan(2);
+  });
+
   test('lets the process end while an open hangs', async (context) => {
     const faults = [{ kind: 'hungOpen', atSeconds: 0, forSeconds: Infinity }] as const;
     const lab = useLab({ cap: { ...STICK, faults } }, context);

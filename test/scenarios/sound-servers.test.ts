@@ -8,7 +8,7 @@ const LATENCY_MS = 200;
 /** A server tells its clients of its own delay only roughly. */
 const TOLERANCE_MS = 10;
 /** The server's own buffer is smaller than our latency, and outlasts no longer stall. */
-const COVERED_STALL_MS = 15;
+const COVERED_STALL_MS = 8;
 
 // In CI their absence is a failure.
 describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` through', () => {
