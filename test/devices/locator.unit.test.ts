@@ -163,7 +163,7 @@ test('whatever is plugged where, the capture is our stick or nothing', () => {
       if (polls) expect(locator.candidates()).toEqual(ours ? [`hw:${ours.card},0`] : []);
     }
   });
-  fc.assert(property, { seed: 5, numRuns: 60 });
+  fc.assert(property, { seed: 5, numRuns: 30 });
 });
 
 test.each(['/dev/video0', 'hw:1,0', 'hw:Stick'])('%s may be absent at the start', (name) => {

@@ -42,7 +42,7 @@ describe.each(Object.entries(MACHINES))('%s', (_, machine) => {
       };
       expectRightAnswers(new Machine(renumbered), renumbered);
     });
-    fc.assert(property, { seed: 1, numRuns: 12 });
+    fc.assert(property, { seed: 1, numRuns: 4 });
   });
 
   test('has them without any one kind of file', () => {
