@@ -95,9 +95,12 @@ describe('the key', () => {
     ]);
   });
 
-  test('is unknown while the device is absent', () => {
-    expect(identify(new Machine(ONBOARD), '/dev/video0')).toBeUndefined();
-  });
+  test.each(['/dev/video0', 'Stick', 'cam link', 'hw:Stick', 'front:CARD=Stick'])(
+    'is unknown while %s is absent',
+    (name) => {
+      expect(identify(new Machine(ONBOARD), name)).toBeUndefined();
+    },
+  );
 });
 
 test.each<[string, string | Buffer]>([

@@ -1,4 +1,5 @@
 import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
+import { resolvePcmName } from '../../devices/names/pcm-names.js';
 import { listDevices } from '../../devices/sysfs/devices.js';
 import type { MediaDevice } from '../../devices/sysfs/types.js';
 
@@ -22,7 +23,8 @@ function productOf({ bus, id, name, serial }: MediaDevice): string {
 export function identifyCapture(locator: PcmLocator, root?: string): CaptureIdentity | undefined {
   const hardware = locator.hardware();
   if (!hardware) {
-    const isPresent = locator.candidates().length > 0;
+    // The name of an absent product is a candidate too, in case libasound comes to know it.
+    const isPresent = locator.candidates().some((pcm) => resolvePcmName(pcm, 'capture'));
     return isPresent ? { key: locator.key(), name: locator.key() } : undefined;
   }
   const devices = listDevices({ root });
