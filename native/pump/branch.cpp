@@ -21,6 +21,13 @@ double reserveSeconds(double spareSeconds) {
   return std::clamp(spareSeconds / 8, kLeastReserveSeconds, Renderer::kReserveSeconds);
 }
 
+// Queued silence has to play out before the sound can return, so a low latency has less of it.
+double idleSlackSeconds(const Setpoint& wanted, const CaptureStream* capture) {
+  const bool isSoundDue = wanted.targetSeconds > 0 && capture && capture->isFlowing();
+  if (!isSoundDue) return PlaybackStream::kLongestIdleSlackSeconds;
+  return std::clamp(2 * wanted.targetSeconds, 0.015, PlaybackStream::kLongestIdleSlackSeconds);
+}
+
 }  // namespace
 
 void Branch::publish(const Setpoint& setpoint) {
@@ -36,6 +43,7 @@ void Branch::adopt(Renderer* renderer, const std::shared_ptr<const Wakeup>& pump
 
 void Branch::service(CaptureStream* capture) {
   const Setpoint& wanted = setpoints_.read();
+  playback_.idleSlackSeconds = idleSlackSeconds(wanted, capture);
   playback_.poll(wanted.playbackRate > 0 ? wanted.playbackRate : format().rate);
   double lowWater = lowWaterSeconds(wanted.targetSeconds);
 
@@ -50,7 +58,7 @@ void Branch::service(CaptureStream* capture) {
   }
   if (playback_.isRunning() && !isPlaying()) {
     // Silence keeps a long queue, unless that would push back a start that awaits its first frames.
-    if (place != Renderer::Place::NotYetCaptured) lowWater = PlaybackStream::kIdleSlackSeconds / 2;
+    if (place != Renderer::Place::NotYetCaptured) lowWater = playback_.idleSlackSeconds / 2;
     playSilence(lowWater);
   }
 
@@ -129,7 +137,7 @@ void Branch::play(CaptureStream* capture, bool isWaitingToJump, double lowWaterS
 void Branch::playSilence(double lowWaterSeconds) {
   const double slack = pointer().slackSeconds();
   if (slack > lowWaterSeconds + kTickSeconds) return;
-  const double missing = (PlaybackStream::kIdleSlackSeconds - slack) * pointer().clock().rate();
+  const double missing = (playback_.idleSlackSeconds - slack) * pointer().clock().rate();
   // After an underrun PulseAudio stands still, with its delay frozen, until it has a whole period.
   const int64_t frames = std::max(static_cast<int64_t>(missing), format().periodFrames);
   playback_.writeSilence(std::min(frames, playback_.roomFrames()));

@@ -23,7 +23,7 @@ PlaybackStream::PlaybackStream(std::shared_ptr<PcmWorker> worker)
       pointer_(format()) {}
 
 void PlaybackStream::begin(const std::shared_ptr<const Wakeup>& pump) {
-  startFrames_ = framesToQueue(kIdleSlackSeconds);
+  startFrames_ = framesToQueue(idleSlackSeconds);
   worker_->start(startFrames_, pump);
 }
 
@@ -69,7 +69,7 @@ void PlaybackStream::writeSilence(int64_t count) {
 void PlaybackStream::recover(int error) {
   isRunning_ = false;
   pointer_.stop(error == -EPIPE);
-  startFrames_ = framesToQueue(kIdleSlackSeconds);
+  startFrames_ = framesToQueue(idleSlackSeconds);
   worker_->recover(error, startFrames_);
 }
 

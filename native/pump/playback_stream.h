@@ -12,8 +12,7 @@ namespace alsa_bridge {
 // The playback side of the pump: polls an open PCM, writes to it, and has it restarted.
 class PlaybackStream {
  public:
-  // Slack that is kept up with silence while there is nothing to play.
-  static constexpr double kIdleSlackSeconds = 0.04;
+  static constexpr double kLongestIdleSlackSeconds = 0.04;
 
   // Control thread.
   explicit PlaybackStream(std::shared_ptr<PcmWorker> worker);
@@ -24,6 +23,8 @@ class PlaybackStream {
 
   // The rest is for the real-time thread.
   void begin(const std::shared_ptr<const Wakeup>& pump);
+  // The slack that silence keeps up while there is nothing to play, and that a restart begins with.
+  double idleSlackSeconds = kLongestIdleSlackSeconds;
   void poll(double measuredRate);
   // The pointer is valid only after a poll that found the PCM running.
   [[nodiscard]] bool isRunning() const { return isRunning_; }
