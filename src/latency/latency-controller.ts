@@ -8,6 +8,8 @@ const GENTLE_SECONDS = 10;
 /** An error within this counts as settled. It grows to this after a start, so the start is exact. */
 const TOLERANCE_SECONDS = 0.0001;
 const TOLERANCE_GROWS_SECONDS = 8;
+/** After a break it starts from this, as long as the clocks that it settled on still hold. */
+const TOLERANCE_AFTER_BREAK_SECONDS = 0.00004;
 /** What lies beyond is worked off over three steps, by 3.5 cents of pitch at most. */
 const FAST_SECONDS = 0.6;
 const FAST_TRIM = 2000e-6;
@@ -56,6 +58,7 @@ export class LatencyController {
   #targetSeconds = 0;
   /** On the readings' clock. */
   #settlingSince: number | undefined;
+  #hasSettled = false;
 
   step(input: ControlInput): ControlOutput {
     this.#moveTarget(input.targetSeconds);
@@ -93,7 +96,9 @@ export class LatencyController {
     const error = this.#latencySeconds - targetSeconds;
     const doubt = Math.hypot(capture.errorSeconds, playback.errorSeconds);
     const isClose = Math.abs(error) < Math.max(LOCKED_SECONDS, 3 * doubt);
-    this.#isLocked = capture.isLearnt && playback.isLearnt && isClose;
+    const areLearnt = capture.isLearnt && playback.isLearnt;
+    this.#isLocked = areLearnt && isClose;
+    this.#hasSettled &&= areLearnt;
     const isJumpPending = position.shiftSeconds !== this.#shiftSeconds;
     if (isJumpPending) return NO_CORRECTION;
 
@@ -109,7 +114,9 @@ export class LatencyController {
 
   #trimAway(error: number, doubt: number, settlingSeconds: number): Correction {
     const growth = Math.min(1, settlingSeconds / TOLERANCE_GROWS_SECONDS) ** 4;
-    const tolerance = growth * Math.max(TOLERANCE_SECONDS, 2 * doubt);
+    this.#hasSettled ||= growth === 1;
+    const least = this.#hasSettled ? TOLERANCE_AFTER_BREAK_SECONDS : 0;
+    const tolerance = Math.max(least, growth * Math.max(TOLERANCE_SECONDS, 2 * doubt));
     const excess = error - clamp(error, -tolerance, tolerance);
     const urgency = excess && Math.abs(excess) / (Math.abs(excess) + growth * SMALL_EXCESS_SECONDS);
     const fast = clamp((urgency * excess) / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);

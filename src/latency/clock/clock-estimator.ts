@@ -25,6 +25,7 @@ export class ClockEstimator {
   #lines: RivalLines | undefined;
   #epoch = 0;
   #seconds = 0;
+  #epochStartSeconds = 0;
   #lastElapsedSeconds = 0;
 
   constructor(claimedRate: number) {
@@ -56,9 +57,10 @@ export class ClockEstimator {
     return this.#leader !== undefined && !isSameRate(1 / this.#leader.frameSeconds, this.#rate);
   }
 
-  /** The rate rests on so few readings that each new one may still move it much. */
+  /** The rate, or the epoch, has so few readings that each new one may still change much. */
   get isYoung(): boolean {
-    return (this.#leader?.supportSeconds ?? 0) < YOUNG_SECONDS;
+    const epochSeconds = this.#seconds - this.#epochStartSeconds;
+    return Math.min(this.#leader?.supportSeconds ?? 0, epochSeconds) < YOUNG_SECONDS;
   }
 
   get isLearnt(): boolean {
@@ -93,6 +95,7 @@ export class ClockEstimator {
     const observation = this.#weigh(reading, noiseSeconds);
     if (this.#lines) this.#lines.observe(observation);
     else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation);
+    if (observation.isNewEpoch) this.#epochStartSeconds = reading.seconds;
     this.#epoch = reading.epoch;
     this.#seconds = reading.seconds;
     this.#lastElapsedSeconds = observation.elapsedSeconds;
