@@ -3,7 +3,7 @@ import type { PlayPosition } from '../native/pump.js';
 import type { ClockEstimator } from './clock/clock-estimator.js';
 
 /** A settled latency is only nudged, by less than any meter of pitch would show. */
-const GENTLE_TRIM = 2e-6;
+const GENTLE_TRIM = 1.5e-6;
 const GENTLE_SECONDS = 10;
 /** An error within this counts as settled. It grows to this after a start, so the start is exact. */
 const TOLERANCE_SECONDS = 0.0001;

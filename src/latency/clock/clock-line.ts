@@ -16,7 +16,7 @@ const WANDER = 0.2e-6;
  * A line's first readings come from short windows and err together, so while it is young a reading
  * counts by this power of the line's age when it was taken.
  */
-const YOUTH = { seconds: 3, power: 2, leastAgeSeconds: 0.1 };
+const YOUTH = { seconds: 1.5, power: 2, leastAgeSeconds: 0.1 };
 /** A line that knows its rate no better than this has nothing to spare, and forgets nothing. */
 const VAGUE_RATE_ERROR = 0.002;
 /** How often a reading is far off the line. A pointer is seen late at times, but hardly ever early. */
