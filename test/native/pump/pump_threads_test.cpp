@@ -84,6 +84,10 @@ TEST_CASE("branches and captures come and go, and close once the pump has let go
       return tappedFrames > 24000 && kept->status().isPlaying && passing->status().isPlaying;
     }));
 
+    passing->publish({.targetSeconds = 11.0 + round});  // which has the ring grow
+    pump.collect();
+    usleep(100'000);
+
     stream.reset();
     passing.reset();
     pump.connect({nullptr, 0, {{kept, {}}}, {}});
