@@ -125,7 +125,9 @@ export class Capture {
     const channels = isMonoReallyStereo ? 2 : format.channels;
     this.#sound = { channels, isMonoReallyStereo, hasDcOffset };
     const claimedRate = isMonoReallyStereo ? format.rate / 2 : format.rate;
-    if (claimedRate !== this.#timing.claimedRate) this.#timing = new CaptureTiming(claimedRate);
+    if (!this.#timing.suits(claimedRate, format.isServer)) {
+      this.#timing = new CaptureTiming(claimedRate, format.isServer);
+    }
     this.#firstFrames = undefined;
     this.meter.noteOpened();
 

@@ -88,8 +88,8 @@ export class Playback {
     this.#reopenBy = undefined;
   }
 
-  #createStream(worker: NativePcmWorker, { rate }: PcmFormat): NativeBranch {
-    if (rate !== this.#timing.claimedRate) this.#timing = new PlaybackTiming(rate);
+  #createStream(worker: NativePcmWorker, { rate, isServer }: PcmFormat): NativeBranch {
+    if (!this.#timing.suits(rate, isServer)) this.#timing = new PlaybackTiming(rate, isServer);
     this.#status = this.#reopenBy = undefined;
     return new (pumpAddon().Branch)(worker);
   }

@@ -8,9 +8,14 @@ export abstract class StreamTiming {
   readonly clock: ClockEstimator;
   protected readonly meter = new TransferMeter();
 
-  constructor(claimedRate: number) {
+  constructor(claimedRate: number, isServer = false) {
     this.claimedRate = claimedRate;
-    this.clock = new ClockEstimator(claimedRate);
+    this.clock = new ClockEstimator(claimedRate, isServer);
+  }
+
+  /** Whether what was learnt still holds for a PCM that has been opened anew. */
+  suits(claimedRate: number, isServer = false): boolean {
+    return claimedRate === this.claimedRate && isServer === this.clock.isServer;
   }
 
   /** The whole rate that it really runs at: for the resampler's filter, taps and notices. */

@@ -13,6 +13,10 @@ const EXPECTED_NOISE = { seconds: 80e-6, shareOfBurst: 0.005 };
 const PROOF = { readings: 3, rateError: 0.003 };
 const YOUNG_SECONDS = 0.5;
 const LEARNING_SECONDS = 2;
+/** A device this near to its claim runs as claimed, whatever rough readings made of it before. */
+const AS_CLAIMED_SHARE = 0.003;
+/** Readings that prove no rate within this time are only rough, and silence would not cure that. */
+const LONGEST_FINDING_SECONDS = 1.5;
 
 /**
  * Learns a device's true rate, whatever it claims, and when it reaches each frame. All its times
@@ -20,6 +24,8 @@ const LEARNING_SECONDS = 2;
  */
 export class ClockEstimator {
   readonly claimedRate: number;
+  /** A sound server resamples to the rate that it claims, though it catches up in rushes. */
+  readonly isServer: boolean;
   #nominalRate: number;
   #rate: number;
   #lines: RivalLines | undefined;
@@ -27,8 +33,11 @@ export class ClockEstimator {
   #seconds = 0;
   #epochStartSeconds = 0;
   #lastElapsedSeconds = 0;
+  /** Since when the leading line has had another rate than `rate`. */
+  #leftRateAt: number | undefined;
 
-  constructor(claimedRate: number) {
+  constructor(claimedRate: number, isServer = false) {
+    this.isServer = isServer;
     this.claimedRate = this.#nominalRate = this.#rate = claimedRate;
   }
 
@@ -54,7 +63,7 @@ export class ClockEstimator {
 
   /** The device has left `rate`, and its new rate is not known yet. */
   get isFindingRate(): boolean {
-    return this.#leader !== undefined && !isSameRate(1 / this.#leader.frameSeconds, this.#rate);
+    return this.#seconds - (this.#leftRateAt ?? -Infinity) < LONGEST_FINDING_SECONDS;
   }
 
   /** The rate, or the epoch, has so few readings that each new one may still change much. */
@@ -94,12 +103,15 @@ export class ClockEstimator {
     );
     const observation = this.#weigh(reading, noiseSeconds);
     if (this.#lines) this.#lines.observe(observation);
-    else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation);
+    else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation, this.isServer);
     if (observation.isNewEpoch) this.#epochStartSeconds = reading.seconds;
     this.#epoch = reading.epoch;
     this.#seconds = reading.seconds;
     this.#lastElapsedSeconds = observation.elapsedSeconds;
-    this.#adoptRate(this.#lines.leader);
+    const { leader } = this.#lines;
+    this.#adoptRate(leader);
+    const hasLeftRate = !this.isServer && !isSameRate(1 / leader.frameSeconds, this.#rate);
+    this.#leftRateAt = hasLeftRate ? (this.#leftRateAt ?? reading.seconds) : undefined;
   }
 
   #weigh({ epoch, seconds, frames }: ClockReading, noiseSeconds: number): Observation {
@@ -114,10 +126,11 @@ export class ClockEstimator {
 
   #adoptRate(line: ClockLine): void {
     if (!isProven(line)) return;
+    if (this.isServer && !isSameRate(1 / line.frameSeconds, this.claimedRate)) return;
     this.#rate = 1 / line.frameSeconds;
     if (!isWithinReach(this.#rate, this.#nominalRate)) {
       this.#nominalRate = nameRate(this.#rate, line.rateError, this.claimedRate);
-    } else if (!this.isLearnt) {
+    } else if (!this.isLearnt || Math.abs(this.#rate / this.claimedRate - 1) < AS_CLAIMED_SHARE) {
       // A first estimate can miss a standard rate. Mending that breaks the sound, so not later on.
       this.#nominalRate = knownRate(this.#rate, this.claimedRate) ?? this.#nominalRate;
     }

@@ -12,7 +12,7 @@ interface Change {
   rateShare: number;
 }
 
-const CHANGES: readonly Change[] = [
+const CHANGES_OF_A_CRYSTAL: readonly Change[] = [
   // Frames were lost, or the clock stood still.
   { chance: 1e-3, chanceAtNewEpoch: 0.1, slips: true, rateShare: 0 },
   // The crystal wanders faster than most.
@@ -21,9 +21,8 @@ const CHANGES: readonly Change[] = [
   { chance: 1e-3, chanceAtNewEpoch: 1e-2, slips: false, rateShare: 300e-6 },
   // It is one that is far off.
   { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 3000e-6 },
-  // Another rate altogether.
-  { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 },
 ];
+const ANOTHER_RATE: Change = { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 };
 
 /** Most crystals are within this of their rate, so a few rough readings cannot claim much more. */
 const USUAL_RATE_ERROR = 200e-6;
@@ -51,12 +50,22 @@ interface Rival {
 export class RivalLines {
   /** The best first. */
   #rivals: Rival[];
+  readonly #changes: readonly Change[];
 
-  constructor(claimedRate: number, noiseSeconds: number, first: Observation) {
+  constructor(
+    claimedRate: number,
+    noiseSeconds: number,
+    first: Observation,
+    keepsItsRate: boolean,
+  ) {
+    this.#changes = keepsItsRate ? CHANGES_OF_A_CRYSTAL : [...CHANGES_OF_A_CRYSTAL, ANOTHER_RATE];
     const line = new ClockLine(1 / claimedRate, noiseSeconds);
     line.doubtRate(USUAL_RATE_ERROR);
     line.moveTo(first);
-    this.#rivals = [{ line, change: undefined, readings: 0 }, ...rivalsOf(line, first)];
+    this.#rivals = [
+      { line, change: undefined, readings: 0 },
+      ...rivalsOf(line, first, this.#changes),
+    ];
   }
 
   get leader(): ClockLine {
@@ -76,7 +85,7 @@ export class RivalLines {
       if (rival.line !== leader) rival.line.score -= FADING;
     }
     if (observation.isNewEpoch || leader.surprise > SURPRISING) {
-      this.#rivals.push(...rivalsOf(leader, observation));
+      this.#rivals.push(...rivalsOf(leader, observation, this.#changes));
     }
     this.#keepTheBest();
   }
@@ -95,8 +104,12 @@ export class RivalLines {
   }
 }
 
-function rivalsOf(parent: ClockLine, observation: Observation): Rival[] {
-  return CHANGES.map((change) => {
+function rivalsOf(
+  parent: ClockLine,
+  observation: Observation,
+  changes: readonly Change[],
+): Rival[] {
+  return changes.map((change) => {
     const line = change.slips ? parent.slipped(observation) : parent.copy();
     line.score += Math.log(observation.isNewEpoch ? change.chanceAtNewEpoch : change.chance);
     line.doubtRate(change.rateShare);
