@@ -41,7 +41,7 @@ export function findVideoSources(machine: Machine, video: string | undefined): S
   // A webcam's microphone is recorded only when the user names it.
   const inputs = all.filter(({ isWebcam }) => !isWebcam);
   if (inputs.length === 0) {
-    return [{ finding: problem(`Only a webcam was found. ${describeVideos(machine, devices)}`) }];
+    return [{ finding: problem(describeVideos(machine, devices)) }];
   }
   // A codec without sound is beside the point; a TV card without its driver is not.
   const relevant = inputs.filter((input) => input.capture || missingModule(machine, input));
