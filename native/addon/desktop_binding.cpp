@@ -5,6 +5,7 @@
 #include "addon/arguments.h"
 #include "addon/binding.h"
 #include "desktop/server_streams.h"
+#include "desktop/time_limit_signal.h"
 #include "rt/time_limit.h"
 
 namespace alsa_bridge {
@@ -23,10 +24,9 @@ Napi::Value lowerTimeLimit(const Napi::CallbackInfo& info) {
   rlimit limit{};
   getrlimit(RLIMIT_RTTIME, &limit);
   limit.rlim_max = std::min(limit.rlim_max, microseconds);
-  // The soft limit warns with a signal. The hard one kills, so it must not come first.
-  limit.rlim_cur = std::min(limit.rlim_cur, limit.rlim_max / 4 * 3);
-  const bool isLongEnough = limit.rlim_cur >= static_cast<rlim_t>(kLeastTimeLimitSeconds * 1e6);
-  return Napi::Boolean::New(info.Env(), isLongEnough && setrlimit(RLIMIT_RTTIME, &limit) == 0);
+  const bool isSet = setSoftTimeLimitBelow(limit);
+  if (isSet) surviveTimeLimit();
+  return Napi::Boolean::New(info.Env(), isSet);
 }
 
 const Binding binding([](Napi::Env env, Napi::Object exports) {

@@ -5,6 +5,8 @@
 
 #include <string>
 
+#include "desktop/time_limit_signal.h"
+
 namespace alsa_bridge {
 namespace {
 
@@ -56,7 +58,10 @@ OwnStreams::OwnStreams() {
   ++scopesOnThisThread;
 }
 
-OwnStreams::~OwnStreams() { --scopesOnThisThread; }
+OwnStreams::~OwnStreams() {
+  --scopesOnThisThread;
+  surviveTimeLimit();  // PipeWire's plugin may have set one, with no room below the hard limit
+}
 
 bool OwnStreams::areBeingMade() { return scopesOnThisThread > 0; }
 

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, type TestContext, test } from 'vitest';
@@ -39,7 +40,7 @@ describe.concurrent('asking rtkit', () => {
   test('keeps to its terms, through whichever program is there', async (context) => {
     const { answer, after, pid, requests } = await ask(context, { busctl: GRANTS });
     context.expect(answer).toEqual({ isGranted: true });
-    context.expect(after).toEqual(['150000', '200000']);
+    context.expect(after).toEqual(['100000', '200000']);
     context.expect(requests()[0]).toMatch(new RegExp(`WithPID ttu ${pid} 77 5$`));
   });
 
@@ -62,3 +63,22 @@ describe.concurrent('asking rtkit', () => {
     context.expect(requests()).toHaveLength(8);
   });
 });
+
+const mayBeRealtime = spawnSync('chrt', ['-f', '1', 'true']).status === 0;
+
+test.runIf(mayBeRealtime)(
+  'a real-time thread that overruns the limit is demoted, each time',
+  async (context) => {
+    const { status, stdout } = await useLab({}, context).script(`
+    import { execSync } from 'node:child_process';
+    import { desktopAddon } from ${JSON.stringify(join(ROOT, 'dist/native/desktop.js'))};
+    desktopAddon().lowerTimeLimit(200_000);
+    for (let round = 0; round < 2; round++) {
+      execSync('chrt -f -p 1 ' + process.pid);
+      for (const end = performance.now() + 500; performance.now() < end; );
+      console.log(/SCHED_[A-Z]+/.exec(execSync('chrt -p ' + process.pid))[0]);
+    }
+  `).ended;
+    context.expect({ status, stdout }).toEqual({ status: 0, stdout: 'SCHED_OTHER\nSCHED_OTHER\n' });
+  },
+);
