@@ -31,7 +31,7 @@ export interface KernelRun extends Ending {
 /** `said COUNT PATTERN` and a failed `await` look at /tmp/log. */
 const PRELUDE = `
 PATH=$LAB_OUT:$PATH
-await() { for _ in $(seq 600); do eval "$1" && return; sleep 0.1; done; echo "gave up on: $1"; cat /tmp/log; exit 1; }
+await() { local end=$((SECONDS + 90)); while ((SECONDS < end)); do eval "$1" && return; sleep 0.25; done; echo "gave up on: $1"; cat /tmp/log; exit 1; }
 open_pcms() { cat /proc/asound/card*/pcm*/sub0/status | grep -c '^state'; }
 playing() { [ "$(cat /proc/asound/card*/pcm*/sub0/status | grep -c RUNNING)" = 2 ]; }
 said() { [ "$(grep -c "$2" /tmp/log)" -ge "$1" ]; }
