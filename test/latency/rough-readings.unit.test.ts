@@ -44,3 +44,20 @@ test('rough readings of a card never hold the sound back for long, and end at it
   });
   fc.assert(property, { seed: 7, numRuns: 60 });
 });
+
+test('after a spell of long stalls that lose frames, a card is locked again within 5 s', () => {
+  const stalls = fc.array(fc.integer({ min: 0, max: 1500 }), { minLength: 5, maxLength: 40 });
+  const property = fc.property(stalls, (stallsMs) => {
+    const clock = new ClockEstimator(RATE);
+    let [seconds, frames] = [0, 0];
+    for (const stallMs of [...Array(12).fill(0), ...stallsMs, ...Array(20).fill(0)]) {
+      seconds += WINDOW_SECONDS + stallMs / 1000;
+      frames += WINDOW_SECONDS * RATE;
+      clock.add({ epoch: 1, seconds, frames, burstSeconds: 0.02, delaySeconds: 0 });
+    }
+    expect([clock.nominalRate, clock.isFindingRate, clock.isInDoubt]).toEqual([RATE, false, false]);
+    expect(Math.abs(clock.secondsAt(frames) - seconds)).toBeLessThan(0.001);
+    expect(Math.abs(clock.rate / RATE - 1)).toBeLessThan(0.001);
+  });
+  fc.assert(property, { seed: 7, numRuns: 200 });
+});

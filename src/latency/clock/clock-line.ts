@@ -70,6 +70,11 @@ export class ClockLine {
     return Math.sqrt(this.#slopeVariance) / this.frameSeconds;
   }
 
+  /** How far the readings usually are from the line. */
+  get noiseSeconds(): number {
+    return Math.sqrt(this.#noiseVariance);
+  }
+
   secondsAt(frames: number): number {
     return this.#seconds + (frames - this.#frames) * this.frameSeconds;
   }

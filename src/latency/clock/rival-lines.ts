@@ -24,6 +24,16 @@ const CHANGES_OF_A_CRYSTAL: readonly Change[] = [
 ];
 const ANOTHER_RATE: Change = { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 };
 
+/** The rough spell of an overloaded machine is over, and what it made of the rate was wrong. */
+const CALM_AGAIN: Change = {
+  chance: 1e-2,
+  chanceAtNewEpoch: 1e-2,
+  slips: true,
+  rateShare: 1000e-6,
+};
+/** A leader with more noise than this is surprised by nothing, so it is challenged at each reading. */
+const ROUGH_SECONDS = 0.001;
+
 /** Most crystals are within this of their rate, so a few rough readings cannot claim much more. */
 const USUAL_RATE_ERROR = 200e-6;
 /** A reading this many standard deviations off is reason enough to try the changes. */
@@ -51,6 +61,8 @@ export class RivalLines {
   /** The best first. */
   #rivals: Rival[];
   readonly #changes: readonly Change[];
+  readonly #claimedRate: number;
+  readonly #noiseSeconds: number;
 
   constructor(
     claimedRate: number,
@@ -59,6 +71,8 @@ export class RivalLines {
     keepsItsRate: boolean,
   ) {
     this.#changes = keepsItsRate ? CHANGES_OF_A_CRYSTAL : [...CHANGES_OF_A_CRYSTAL, ANOTHER_RATE];
+    this.#claimedRate = claimedRate;
+    this.#noiseSeconds = noiseSeconds;
     const line = new ClockLine(1 / claimedRate, noiseSeconds);
     line.doubtRate(USUAL_RATE_ERROR);
     line.moveTo(first);
@@ -87,7 +101,17 @@ export class RivalLines {
     if (observation.isNewEpoch || leader.surprise > SURPRISING) {
       this.#rivals.push(...rivalsOf(leader, observation, this.#changes));
     }
+    if (leader.noiseSeconds > ROUGH_SECONDS) this.#rivals.push(this.#calmRival(observation));
     this.#keepTheBest();
+  }
+
+  /** A line that starts afresh from the claimed rate. */
+  #calmRival(observation: Observation): Rival {
+    const line = new ClockLine(1 / this.#claimedRate, this.#noiseSeconds);
+    line.score = this.leader.score + Math.log(CALM_AGAIN.chance);
+    line.doubtRate(CALM_AGAIN.rateShare);
+    line.moveTo(observation);
+    return { line, change: CALM_AGAIN, readings: 0 };
   }
 
   /** The leader, the lines on trial, and the best other line of each change. */
