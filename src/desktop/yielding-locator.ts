@@ -65,10 +65,6 @@ export class YieldingLocator implements PcmLocator {
     return this.inner.takeNotices?.() ?? [];
   }
 
-  rest(): void {
-    this.inner.rest?.();
-  }
-
   /** The server has lost a card that it had, as at a restart, and will want it back. */
   protected noteDropped(): void {
     this.#droppedAtMs = performance.now();

@@ -1,5 +1,5 @@
 import { shellWord } from '../base/text.js';
-import { tunerHeldByDvb } from '../devices/graph/tuner.js';
+import { askIfDvbHoldsTuner } from '../devices/graph/tuner.js';
 import { nameHolders } from '../devices/holders.js';
 import type { PcmHardware } from '../devices/locator/pcm-locator.js';
 import { findNode } from '../devices/route/route.js';
@@ -21,7 +21,7 @@ export async function checkTuner(machine: Machine, pcm: PcmHardware): Promise<Fi
   const users = machine.processes().filter(({ pid }) => hasOpen(machine, pid, frontends));
   const [first] = users;
   const fix = first ? killCommand(machine, first) : `sudo fuser -v ${shellWord(frontend)}`;
-  if (machine.isLive && (await tunerHeldByDvb(pcm.mediaNodes))) {
+  if (machine.isLive && (await askIfDvbHoldsTuner(pcm.mediaNodes))) {
     const who = first ? `: ${nameHolders(users)}` : '';
     return [tuner.problem(`The tuner is in use by DVB${who}.`, fix)];
   }

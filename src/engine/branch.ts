@@ -185,7 +185,6 @@ export class Branch {
   /** Closes the playback at once. Another engine may open it again. */
   disconnect(): void {
     this.playback.connection.close();
-    this.settings.playback.rest?.();
   }
 
   #hasFault(capture: Capture): boolean {

@@ -36,11 +36,12 @@ export class Engine {
   #branches: Branch[] = [];
   /** For each fading branch, what to call when it has been removed. */
   readonly #onRemoved = new Map<Branch, () => void>();
+  /** Undefined until it closes. */
+  #mutesRestored: Promise<void> | undefined;
 
   /** Adds a branch to the engine of that capture. `options` count only if this makes the engine. */
   static join(branch: Branch, locator: PcmLocator, options: CaptureOptions): void {
     const engine = Engine.#find(locator) ?? new Engine(locator, options);
-    if (engine.capture.connection.locator !== locator) locator.rest?.();
     engine.#add(branch);
   }
 
@@ -82,7 +83,7 @@ export class Engine {
     this.tickSoon();
     await new Promise<void>((resolve) => this.#onRemoved.set(branch, resolve));
     await waitForClosingPcms();
-    if (!engines.has(this)) await this.#unmuter.restore();
+    await this.#mutesRestored;
   }
 
   close(): void {
@@ -91,9 +92,8 @@ export class Engine {
     this.#ticker.stop();
     this.#drop(this.#branches);
     this.capture.connection.close();
-    this.capture.connection.locator.rest?.();
     this.#pump.close();
-    void this.#unmuter.restore();
+    this.#mutesRestored = this.#unmuter.restore();
   }
 
   /** Runs one way, from the devices to the listeners. Only its last step calls out of the engine. */

@@ -111,7 +111,6 @@ export class SavedSettings {
       await sleep(PENDING_POLL_MS);
     }
     this.#capture = identifyCapture(locator) ?? this.#capture;
-    locator.rest?.();
     return this.#capture;
   }
 

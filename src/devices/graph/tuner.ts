@@ -9,7 +9,7 @@ export function tunerHeldByDvb(mediaNodes: string[]): boolean {
   return readableTopologies(new Tree(), mediaNodes, []).some(dvbHoldsTuner);
 }
 
-/** The same without blocking, for a running bridge. It never rejects. */
+/** The same without blocking. It never rejects. */
 export async function askIfDvbHoldsTuner(mediaNodes: string[]): Promise<boolean> {
   const answers = mediaNodes.map(async (path) => {
     const raw = await readRawTopology(path);

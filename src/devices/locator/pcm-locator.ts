@@ -29,8 +29,6 @@ export interface PcmLocator {
   unresponsive?(pcm: string): void;
   /** What it has to tell the user since the last call. */
   takeNotices?(): Notice[];
-  /** Ends whatever it watches. It may be used again afterwards. */
-  rest?(): void;
 }
 
 export interface PcmHardware {
