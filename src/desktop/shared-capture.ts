@@ -81,6 +81,8 @@ export class SharedCapture extends YieldingLocator {
 
   #findSource(state: ServerState): ServerNode | undefined {
     const hardware = this.hardware();
+    // A server opens only the first free subdevice, which would be another input's sound.
+    if (hardware?.subdevice) return undefined;
     return hardware ? nodeOfPcm(state, 'capture', hardware) : this.#sharing.findSource?.(state);
   }
 

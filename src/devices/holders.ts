@@ -16,6 +16,7 @@ export interface Holder {
 export interface PcmAddress {
   card: number;
   device: number;
+  subdevice?: number;
 }
 
 /** The processes that have a hardware PCM open, one for each of its busy subdevices at most. */
@@ -32,7 +33,7 @@ export function findHolders(pcm: PcmAddress, side: Side, tree: Tree = new Tree()
   return [...new Map(holders.map((holder) => [holder.pid, holder])).values()];
 }
 
-/** Whether every subdevice of a hardware PCM is open. */
+/** Whether every subdevice that the address allows is open. */
 export function isBusy(pcm: PcmAddress, side: Side, tree: Tree): boolean {
   const statuses = subdeviceStatuses(pcm, side, tree);
   return statuses.length > 0 && statuses.every((status) => status.startsWith('state'));
@@ -57,10 +58,15 @@ export function nameHolders(holders: Holder[]): string {
 }
 
 /** Empty where /proc/asound does not tell. */
-export function subdeviceStatuses({ card, device }: PcmAddress, side: Side, tree: Tree): string[] {
+export function subdeviceStatuses(pcm: PcmAddress, side: Side, tree: Tree): string[] {
+  const { card, device, subdevice } = pcm;
   const folder = `/proc/asound/card${card}/pcm${device}${side[0]}`;
-  const subdevices = tree.list(folder).filter((name) => name.startsWith('sub'));
-  return subdevices.map((name) => tree.text(`${folder}/${name}/status`));
+  return tree
+    .list(folder)
+    .filter((name) =>
+      subdevice === undefined ? name.startsWith('sub') : name === `sub${subdevice}`,
+    )
+    .map((name) => tree.text(`${folder}/${name}/status`));
 }
 
 function numberField(text: string, field: string): number | undefined {

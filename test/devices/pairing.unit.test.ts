@@ -1,7 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { identifyCapture } from '../../src/cli/settings/capture-identity.js';
+import { isBusy } from '../../src/devices/holders.js';
 import { findRoute } from '../../src/devices/index.js';
 import { captureByName } from '../../src/devices/locator/by-name.js';
+import { Tree } from '../../src/devices/sysfs/tree.js';
 import {
   type Card,
   type Hardware,
@@ -131,10 +134,41 @@ describe('several inputs', () => {
     });
   });
 
-  test('are a guess when one capture has a subdevice for each', () => {
-    const machine = new Machine(quad(['video0', 'video1'], card(1, 0)));
-    for (const name of ['sub0', 'sub1']) machine.write(`proc/asound/card1/pcm0c/${name}`, {});
-    expect(findRoute('video1', machine)).toMatchObject({
+  const withSubdevices = (count) => {
+    const machine = new Machine(quad(['video0', 'video1', 'video2'], card(1, 0)));
+    for (let number = 0; number < count; number++) {
+      machine.write(`proc/asound/card1/pcm0c/sub${number}`, { status: 'closed' });
+    }
+    return machine;
+  };
+
+  test('get a subdevice each, when one capture has as many', () => {
+    const machine = withSubdevices(3);
+    const sounds = soundOf(machine, 'video0', 'video1', 'video2');
+    expect(sounds).toEqual(['hw:1,0,0', 'hw:1,0,1', 'hw:1,0,2']);
+    expect(() => findRoute(undefined, machine)).toThrow(/video0.*\n.*video1.*\n.*video2/);
+
+    const [first, second, named, plain] = ['video0', 'video1', 'hw:1,0,1', 'hw:1,0'].map((name) =>
+      captureByName(name, machine.root),
+    );
+    expect(second.candidates()).toEqual(['hw:1,0,1']);
+    expect(second.hardware()).toMatchObject({ subdevice: 1, videoNodes: ['/dev/video1'] });
+    expect([named.key(), plain.key()]).toEqual([second.key(), first.key()]);
+    expect(second.key()).not.toBe(first.key());
+    const keys = [first, second].map((locator) => identifyCapture(locator, machine.root)?.key);
+    expect(keys).toEqual([expect.stringContaining('/0.0@'), expect.stringContaining('/0.0.1@')]);
+  });
+
+  test('are each busy by themselves, when they are subdevices', () => {
+    const machine = withSubdevices(3);
+    machine.write('proc/asound/card1/pcm0c/sub1', { status: 'state: RUNNING\nowner_pid   : 7' });
+    const isInputBusy = (subdevice) =>
+      isBusy({ card: 1, device: 0, subdevice }, 'capture', new Tree(machine.root));
+    expect([0, 1, undefined].map(isInputBusy)).toEqual([false, true, false]);
+  });
+
+  test('are a guess when one capture has another number of subdevices', () => {
+    expect(findRoute('video1', withSubdevices(2))).toMatchObject({
       capture: { pcm: 'hw:1,0' },
       guessed: true,
     });

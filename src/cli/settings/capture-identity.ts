@@ -32,7 +32,8 @@ export function identifyCapture(locator: PcmLocator, root?: string): CaptureIden
     cards.findIndex(({ card }) => card === hardware.card);
   const owner = devices.find((device) => cardIndexIn(device) >= 0);
   if (!owner) return undefined;
-  const model = `${productOf(owner)}/${cardIndexIn(owner)}.${hardware.device}`;
+  const subdevice = hardware.subdevice ? `.${hardware.subdevice}` : '';
+  const model = `${productOf(owner)}/${cardIndexIn(owner)}.${hardware.device}${subdevice}`;
   const keyAt = ({ address }: MediaDevice) => `${model}@${address}`;
   const twins = devices.filter((other) => other !== owner && productOf(other) === productOf(owner));
   return { key: keyAt(owner), name: owner.name, model, twinKeys: twins.map(keyAt) };

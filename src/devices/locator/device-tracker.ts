@@ -33,9 +33,10 @@ export class DeviceTracker {
     const alike = devices.filter((device) => identityOf(device) === identityOf(this.#last.owner));
     const home = this.#last.owner.sysfsPath;
     const owner = alike.find(({ sysfsPath }) => sysfsPath === home) ?? this.#findMoved(alike);
-    this.#current = hardwarePcms(owner ? [owner] : [], this.#last.node.kind as Side).find(
-      (pcm) => slotOf(pcm) === slotOf(this.#last) && isComplete(pcm),
-    );
+    const { node, subdevice } = this.#last;
+    this.#current = hardwarePcms(owner ? [owner] : [], node.kind as Side)
+      .map((pcm) => ({ ...pcm, subdevice }))
+      .find((pcm) => slotOf(pcm) === slotOf(this.#last) && isComplete(pcm));
     if (this.#current) {
       this.#last = this.#current;
       this.#twins = alike.filter((device) => device !== owner).map(({ sysfsPath }) => sysfsPath);
@@ -84,10 +85,10 @@ function identityOf({ bus, id, serial, cards }: MediaDevice): string {
 }
 
 /** Tells the PCMs of one device apart, without the port or the card number. */
-function slotOf({ node, owner, card, device }: HardwarePcm): string {
+function slotOf({ node, owner, card, device, subdevice = 0 }: HardwarePcm): string {
   const sameParent = owner.cards.filter((other) =>
     owner.nodes.some((n) => n.card === other.card && parentOf(n) === parentOf(node)),
   );
   const part = parentOf(node).slice(owner.sysfsPath.length).replace(`${owner.address}:`, '');
-  return `${part}#${sameParent.indexOf(card)},${device}`;
+  return `${part}#${sameParent.indexOf(card)},${device},${subdevice}`;
 }

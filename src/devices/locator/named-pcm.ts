@@ -25,9 +25,7 @@ export class NamedPcm extends TrackingLocator {
     const physical = super.key();
     const definition = this.#definition;
     if (!definition || remapsChannels(definition)) return this.name;
-    if (!definition.hardware) return definition.canonicalName;
-    const { subdevice } = definition.hardware;
-    return subdevice > 0 ? `${physical},${subdevice}` : physical;
+    return definition.hardware ? physical : definition.canonicalName;
   }
 
   override label(): string {
@@ -63,14 +61,16 @@ export class NamedPcm extends TrackingLocator {
   }
 
   #pcmAt(
-    hardware: { card: string; device: number } | undefined,
+    hardware: { card: string; device: number; subdevice?: number } | undefined,
     devices: MediaDevice[],
   ): HardwarePcm | undefined {
     if (!hardware) return undefined;
     const card = lookUpCard(this.snapshot.tree, devices, hardware.card);
-    return hardwarePcms(devices, this.#side).find(
-      (pcm) => pcm.card.card === card && pcm.device === hardware.device,
+    const { device, subdevice = -1 } = hardware;
+    const found = hardwarePcms(devices, this.#side).find(
+      (pcm) => pcm.card.card === card && pcm.device === device,
     );
+    return found && subdevice >= 0 ? { ...found, subdevice } : found;
   }
 
   /** A sandbox may have the device files but neither sysfs nor /proc/asound. */

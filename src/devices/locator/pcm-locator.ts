@@ -34,6 +34,8 @@ export interface PcmLocator {
 export interface PcmHardware {
   card: number;
   device: number;
+  /** Left out, it is whichever is free. */
+  subdevice?: number;
   usbId?: string;
   /** The card's driver and id, as /proc/asound/cards names them. */
   driver?: string;

@@ -46,6 +46,7 @@ export abstract class TrackingLocator implements PcmLocator {
     return {
       card: pcm.card.card,
       device: pcm.device,
+      ...(pcm.subdevice !== undefined && { subdevice: pcm.subdevice }),
       ...identityOfPcm(pcm),
       videoNodes: this.#described.videoNodes,
       mediaNodes: pathsOfKind(pcm.owner, 'media'),

@@ -74,13 +74,15 @@ function pairInOrder(
   tree: Tree,
   node: DeviceNode,
   inputs: DeviceNode[][],
-  captures: HardwarePcm[],
+  pcms: HardwarePcm[],
 ): { pcm: HardwarePcm | undefined; guess: string | undefined } {
-  const [first, second] = captures;
-  if (first && !second) {
-    const subdevices = inputs.length > 1 ? countSubdevices(tree, first) : 1;
-    const guess = `its first of ${subdevices} subdevices is taken for each of ${inputs.length} inputs`;
-    return { pcm: first, guess: subdevices > 1 ? guess : undefined };
+  const subdevices = inputs.length > 1 ? pcms.flatMap((pcm) => subdevicesOf(tree, pcm)) : [];
+  // A tw686x has one PCM, with a subdevice for each input.
+  const hasOneEach = subdevices.length > pcms.length && subdevices.length === inputs.length;
+  const captures = hasOneEach ? subdevices : pcms;
+  if (captures.length === 1) {
+    const guess = `its first of ${subdevices.length} subdevices is taken for each of ${inputs.length} inputs`;
+    return { pcm: captures[0], guess: subdevices.length > 1 ? guess : undefined };
   }
   const index = inputs.findIndex((nodes) => nodes.includes(node));
   const place = `it is capture ${index + 1} of ${captures.length}`;
@@ -91,9 +93,11 @@ function pairInOrder(
   };
 }
 
-function countSubdevices(tree: Tree, { card, device }: HardwarePcm): number {
-  const entries = tree.list(`/proc/asound/card${card.card}/pcm${device}c`);
-  return entries.filter((name) => /^sub\d+$/.test(name)).length;
+function subdevicesOf(tree: Tree, pcm: HardwarePcm): HardwarePcm[] {
+  return tree
+    .list(`/proc/asound/card${pcm.card.card}/pcm${pcm.device}c`)
+    .filter((name) => /^sub\d+$/.test(name))
+    .map((_, subdevice) => ({ ...pcm, subdevice }));
 }
 
 function soundOfHdmiInput(

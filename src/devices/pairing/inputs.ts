@@ -1,5 +1,5 @@
 import { pathsOfKind } from '../sysfs/devices.js';
-import { alsaName, type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
+import { alsaName, type HardwarePcm, isSamePcm } from '../sysfs/pcms.js';
 import { compareNaturally, type Tree } from '../sysfs/tree.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
 import { type PairedPcm, pairingOn } from './capture-of.js';
@@ -24,7 +24,7 @@ export function videoInputs(tree: Tree, devices: MediaDevice[]): VideoInput[] {
         node ? { node, capture: captureOf(node), ...facts } : [],
       );
       const firstWith = ({ capture }: VideoInput): VideoInput | undefined =>
-        inputs.find((other) => other.capture?.node === capture?.node);
+        inputs.find((other) => isSamePcm(other.capture, capture));
       return inputs.filter((input) => firstWith(input) === input);
     })
     .sort((a, b) => compareNaturally(a.node.name, b.node.name));
@@ -37,9 +37,9 @@ export function videoNodesOf(tree: Tree, devices: MediaDevice[], pcm: HardwarePc
     .flatMap((device) => device.nodes)
     .filter(({ kind }) => kind === 'video' || kind === 'radio');
   const paths = nodes.map(({ path }) => path);
-  if (nodes.length < 2 || hardwarePcms([owner], 'capture').length < 2) return paths;
+  if (nodes.length < 2) return paths;
   const captureOf = pairingOn(tree, devices, owner);
-  const paired = nodes.filter((node) => captureOf(node)?.node === pcm.node);
+  const paired = nodes.filter((node) => isSamePcm(captureOf(node), pcm));
   // A PCM that is no node's first choice, such as a bt878's analog one, may belong to any.
   return paired.length > 0 ? paired.map(({ path }) => path) : paths;
 }

@@ -12,6 +12,8 @@ export interface HardwarePcm {
   owner: MediaDevice;
   card: SoundCard;
   device: number;
+  /** Left out, it is whichever is free. */
+  subdevice?: number | undefined;
 }
 
 export function hardwarePcms(devices: MediaDevice[], side: Side): HardwarePcm[] {
@@ -52,8 +54,13 @@ export function comparePcms(a: HardwarePcm, b: HardwarePcm): number {
   return byPlace || a.card.card - b.card.card || a.device - b.device;
 }
 
-export function alsaName({ card, device }: HardwarePcm, plugin: string = 'hw'): string {
-  return `${plugin}:${card.card},${device}`;
+export function alsaName({ card, device, subdevice }: HardwarePcm, plugin: string = 'hw'): string {
+  return `${plugin}:${card.card},${device}${subdevice === undefined ? '' : `,${subdevice}`}`;
+}
+
+/** A PCM that is opened without a subdevice gives its first. */
+export function isSamePcm(a: HardwarePcm | undefined, b: HardwarePcm | undefined): boolean {
+  return a?.node === b?.node && (a?.subdevice ?? 0) === (b?.subdevice ?? 0);
 }
 
 /** For messages: `hw:1,0 (USB Video)`. */
