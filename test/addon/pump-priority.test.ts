@@ -91,6 +91,13 @@ describe.runIf(HAS_REALTIME_RIGHTS).concurrent('with real-time rights', () => {
     context.expect(ending.status, ending.stderr).toBe(0);
   });
 
+  test('`doctor` lives through a limit of 0, and names it', async (context) => {
+    const lab = useLab({}, context);
+    const ending = await lab.start(underLimit('0', ['doctor', ...ROUTE])).ended;
+    context.expect(ending, ending.stderr).toMatchObject({ signal: null, status: 0 });
+    context.expect(ending.stdout).toMatch(/delivers sound[\s\S]*RLIMIT_RTTIME is too low/);
+  });
+
   test.runIf(HAS_SOUND_SERVERS)(
     "PipeWire's plugin is left no real-time thread",
     async (context) => {

@@ -232,9 +232,10 @@ describe('automatic playback', () => {
     expect(locator.candidates()).toEqual(['hw:0,0', 'dmix:0,0']);
   });
 
-  test("reaches a Raspberry Pi's HDMI through its plugin", () => {
+  test("reaches a Raspberry Pi's HDMI through its plugin first", () => {
     const { root } = new Machine(MACHINES['raspberry-pi-5-with-only-hdmi']);
-    expect(playbackLocator('auto', undefined, root).candidates()).toContain('hdmi:1,0');
+    const names = playbackLocator('auto', undefined, root).candidates();
+    expect(names).toEqual(['hdmi:1,0', 'hw:1,0', 'dmix:1,0']);
   });
 
   test("leaves out the capture's own card, unless that is the motherboard's line input", () => {

@@ -59,13 +59,22 @@ describe.concurrent('the released', () => {
     const lab = useLab({ cap: { ...STICK, faults } }, context);
     const bridge = lab.command([...ROUTE, '--latency', '100', '--json']);
     const failed = await lab.command(['-C', 'absent', '-P', 'out', '--json']).ended;
+    // A socket that cannot be made is worth a warning, and no more.
+    const warned = useLab({}, context).command([
+      ...ROUTE,
+      '--json',
+      '--socket',
+      '/dev/null/socket',
+    ]);
+    await warned.waitForOutput(/"event":"warning"/);
+    const earlier = failed.stdout + (await warned.stop()).stdout;
     await bridge.waitForOutput(/DEVICE_BACK[\s\S]*"stats"/);
     // Longer than any buffer, so the devices overrun and underrun.
     bridge.signalGroup('SIGSTOP');
     await lab.until(lab.now() + 1.5);
     bridge.signalGroup('SIGCONT');
     await bridge.waitForOutput(/"event":"xrun"/);
-    expectReleasedFacts('json-events', eventFacts((await bridge.stop()).stdout + failed.stdout));
+    expectReleasedFacts('json-events', eventFacts((await bridge.stop()).stdout + earlier));
   });
 
   test('measure and tune keep their JSON', async (context) => {
