@@ -125,9 +125,8 @@ export class Capture {
     const channels = isMonoReallyStereo ? 2 : format.channels;
     this.#sound = { channels, isMonoReallyStereo, hasDcOffset };
     const claimedRate = isMonoReallyStereo ? format.rate / 2 : format.rate;
-    if (!this.#timing.suits(claimedRate, format.isServer)) {
-      this.#timing = new CaptureTiming(claimedRate, format.isServer);
-    }
+    const kind = format.isServer ? 'server source' : 'card';
+    if (!this.#timing.suits(claimedRate, kind)) this.#timing = new CaptureTiming(claimedRate, kind);
     this.#firstFrames = undefined;
     this.meter.noteOpened();
 

@@ -89,7 +89,8 @@ export class Playback {
   }
 
   #createStream(worker: NativePcmWorker, { rate, isServer }: PcmFormat): NativeBranch {
-    if (!this.#timing.suits(rate, isServer)) this.#timing = new PlaybackTiming(rate, isServer);
+    const kind = isServer ? 'server sink' : 'card';
+    if (!this.#timing.suits(rate, kind)) this.#timing = new PlaybackTiming(rate, kind);
     this.#status = this.#reopenBy = undefined;
     return new (pumpAddon().Branch)(worker);
   }

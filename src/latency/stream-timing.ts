@@ -1,5 +1,5 @@
 import type { ClockReading } from '../native/pump.js';
-import { ClockEstimator } from './clock/clock-estimator.js';
+import { ClockEstimator, type ClockKind } from './clock/clock-estimator.js';
 import { TransferMeter, type Transfers } from './floor/transfer-meter.js';
 
 /** What is learnt about one side from its readings. It outlives a reopen at the same rate. */
@@ -8,14 +8,14 @@ export abstract class StreamTiming {
   readonly clock: ClockEstimator;
   protected readonly meter = new TransferMeter();
 
-  constructor(claimedRate: number, isServer = false) {
+  constructor(claimedRate: number, kind: ClockKind = 'card') {
     this.claimedRate = claimedRate;
-    this.clock = new ClockEstimator(claimedRate, isServer);
+    this.clock = new ClockEstimator(claimedRate, kind);
   }
 
   /** Whether what was learnt still holds for a PCM that has been opened anew. */
-  suits(claimedRate: number, isServer = false): boolean {
-    return claimedRate === this.claimedRate && isServer === this.clock.isServer;
+  suits(claimedRate: number, kind: ClockKind): boolean {
+    return claimedRate === this.claimedRate && kind === this.clock.kind;
   }
 
   /** The whole rate that it really runs at: for the resampler's filter, taps and notices. */

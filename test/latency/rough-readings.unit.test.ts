@@ -22,14 +22,33 @@ function* feed(clock, tenthsOfMs, rushShare = 0) {
 
 test('a sound server that rushes and stutters keeps its rate, and is never held back', () => {
   const rush = fc.constantFrom(0, 0.03, 0.16, 1);
-  const property = fc.property(latenesses(40), rush, (tenthsOfMs, rushShare) => {
-    const clock = new ClockEstimator(RATE, true);
+  const side = fc.constantFrom('server source', 'server sink');
+  const property = fc.property(latenesses(40), rush, side, (tenthsOfMs, rushShare, kind) => {
+    const clock = new ClockEstimator(RATE, kind);
     for (const _ of feed(clock, tenthsOfMs, rushShare)) {
       expect([clock.nominalRate, clock.isFindingRate]).toEqual([RATE, false]);
       expect(Math.abs(clock.rate / RATE - 1)).toBeLessThan(0.01);
     }
   });
-  fc.assert(property, { seed: 7, numRuns: 60 });
+  fc.assert(property, { seed: 7, numRuns: 120 });
+});
+
+test.for([
+  [44_100, 0.75],
+  [32_000, 0.75],
+  [45_000, 5],
+  [96_000, 5],
+])("a server's source that changes to %i Hz is followed within %d s", ([rate, withinSeconds]) => {
+  const clock = new ClockEstimator(RATE, 'server source');
+  let [seconds, frames] = [0, 0];
+  const run = (trueRate, forSeconds) => {
+    for (const end = seconds + forSeconds; seconds < end; seconds += WINDOW_SECONDS / 2) {
+      clock.add({ epoch: 1, seconds, frames, burstSeconds: 0.01, delaySeconds: 0 });
+      frames += (trueRate * WINDOW_SECONDS) / 2;
+    }
+    return clock.nominalRate;
+  };
+  expect([run(RATE, 5), run(rate, withinSeconds), run(RATE, 0.75)]).toEqual([RATE, rate, RATE]);
 });
 
 test('rough readings of a card never hold the sound back for long, and end at its rate', () => {

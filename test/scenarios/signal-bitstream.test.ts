@@ -3,9 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, type TestContext, test } from 'vitest';
 import type { SampleFormat } from '../../src/base/formats.js';
-import { STICK } from '../support/lab.js';
+import type { VirtualCard } from '../../src/virtual/card.js';
+import { DesktopPipeWire, DesktopPulseAudio } from '../desktop/servers.js';
+import { STICK, useLab } from '../support/lab.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { LATENCY_MS, play, type Scenario } from './scenario.js';
+import { HAS_SOUND_SERVERS } from '../support/sound-servers.js';
+import { LATENCY_MS, play, Scenario } from './scenario.js';
 
 const CODECS = {
   'AC-3': { type: 1, repetitionFrames: 1536, syncWord: 0x0b77 },
@@ -33,18 +36,18 @@ function burstOf([codec, format]: Stream): Buffer {
   return bytes;
 }
 
-function playStream(
+function stickWith(
   context: TestContext,
   stream: Stream,
   atSeconds: number,
   forSeconds: number,
-): Scenario {
+): VirtualCard {
   const folder = mkdtempSync(join(tmpdir(), 'bitstream-'));
   context.onTestFinished(() => rmSync(folder, { recursive: true }));
   const clipFile = join(folder, 'burst.raw');
   writeFileSync(clipFile, burstOf(stream));
   const faults = [{ kind: 'clip', atSeconds, forSeconds }] as const;
-  return play(context, { cap: { ...STICK, formats: [stream[1]], clipFile, faults } });
+  return { ...STICK, formats: [stream[1]], clipFile, faults };
 }
 
 function loudSamples({ lab }: Scenario, from: number, to: number): number {
@@ -62,7 +65,7 @@ describe.concurrent('a bitstream', () => {
     ['DTS', 'S24_3LE'],
   ])('of %s in %s is silent and told once, and PCM is back in time', async (stream, context) => {
     const [from, to] = [3, 5];
-    const scenario = playStream(context, stream, from, to - from);
+    const scenario = play(context, { cap: stickWith(context, stream, from, to - from) });
     const after = await scenario.listen(to, 1.5);
     scenario.expect(after.firstSoundSeconds, after).toBeLessThan(from);
     // E-AC-3's next preamble can be further off than the latency, so its first burst may be heard.
@@ -75,12 +78,30 @@ describe.concurrent('a bitstream', () => {
   });
 
   test('that is there from the start is never heard, nor taken for zeros', async (context) => {
-    const scenario = playStream(context, ['AC-3', 'S16_LE'], 0, Infinity);
+    const scenario = play(context, { cap: stickWith(context, ['AC-3', 'S16_LE'], 0, Infinity) });
     await scenario.bridge.waitForOutput(/PCM/);
     await scenario.lab.until(scenario.lab.now() + 4);
     scenario.expect(scenario.lab.played()).not.toEqual([]);
     scenario.expect(loudSamples(scenario, 0, scenario.lab.now())).toBe(0);
     scenario.expect(scenario.notices).toHaveLength(1);
+    await scenario.finish();
+  });
+
+  test.runIf(HAS_SOUND_SERVERS || process.env.CI).for([
+    ['PipeWire', DesktopPipeWire],
+    ['PulseAudio', DesktopPulseAudio],
+  ] as const)('is never heard from a capture that %s shares', async ([, Server], context) => {
+    const lab = useLab({ cap: stickWith(context, ['AC-3', 'S16_LE'], 0, Infinity) }, context);
+    const server = new Server(lab);
+    const source = 'alsa_input.usb-Lab_Stick-02.analog-stereo';
+    await server.start();
+    await server.addSource(source, 'cap');
+    const bridge = lab.command(['--capture', source, '--latency', '300'], server.clientEnv);
+    const scenario = new Scenario(context, lab, bridge);
+    await bridge.waitForOutput(/output to PCM/);
+    await lab.until(lab.now() + 3);
+    scenario.expect(lab.played()).not.toEqual([]);
+    scenario.expect(loudSamples(scenario, 0, lab.now())).toBe(0);
     await scenario.finish();
   });
 });

@@ -1,6 +1,6 @@
 import { describe, test } from 'vitest';
 import { DesktopPipeWire } from '../desktop/servers.js';
-import { useLab } from '../support/lab.js';
+import { STICK, useLab } from '../support/lab.js';
 import { HAS_SOUND_SERVERS, PipeWire, PulseAudio } from '../support/sound-servers.js';
 import { Scenario } from './scenario.js';
 
@@ -55,6 +55,21 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` throug
     run.expect(Math.abs(figures.latencyMs - 130), figures).toBeLessThan(1.5);
     run.expect(run.bridge.stderr).toMatch(/capture format: .*"periodFrames":1024,/);
     run.expect(run.bridge.stderr).toMatch(/playback format: .*"periodFrames":1024,/);
+    await run.finish();
+  });
+
+  test('PipeWire follows a source that changes to a lower rate', async (context) => {
+    const atSeconds = 10;
+    const lab = useLab({ cap: { ...STICK, trueRates: [{ atSeconds, rate: 44_100 }] } }, context);
+    const server = new DesktopPipeWire(lab);
+    await server.start();
+    await server.addSource('source', 'cap', true);
+    const args = ['--capture', 'default', '--playback', 'default', '--latency', `${LATENCY_MS}`];
+    const run = new Scenario(context, lab, lab.command(args, server.clientEnv));
+    await run.bridge.waitForOutput(/says 48000 Hz but delivers 44100 Hz/);
+    const figures = await run.listen(lab.now() + 3, 3, COVERED_STALL_MS);
+    run.expectUnbroken(figures);
+    run.expect(Math.abs(figures.latencyMs - LATENCY_MS), figures).toBeLessThan(TOLERANCE_MS);
     await run.finish();
   });
 });

@@ -13,10 +13,18 @@ const EXPECTED_NOISE = { seconds: 80e-6, shareOfBurst: 0.005 };
 const PROOF = { readings: 3, rateError: 0.003 };
 const YOUNG_SECONDS = 0.5;
 const LEARNING_SECONDS = 2;
-/** A device this near to its claim runs as claimed, whatever rough readings made of it before. */
-const AS_CLAIMED_SHARE = 0.003;
+/** A device this near to a known rate runs at it, whatever rough readings made of it before. */
+const AS_KNOWN_SHARE = 0.003;
 /** Readings that prove no rate within this time are only rough, and silence would not cure that. */
 const LONGEST_FINDING_SECONDS = 1.5;
+/**
+ * An overloaded sound server loses frames and catches up in rushes, and either can pass for a rate.
+ * So the rate of its source needs calm readings, and a long time unless it is a standard one below.
+ */
+const SERVER_PROOF = { noiseSeconds: 0.001, lowerStandardSeconds: 0.25, otherSeconds: 4 };
+
+/** A sound server's source passes its card's true rate on. Its sink keeps the rate that it claims. */
+export type ClockKind = 'card' | 'server source' | 'server sink';
 
 /**
  * Learns a device's true rate, whatever it claims, and when it reaches each frame. All its times
@@ -24,8 +32,7 @@ const LONGEST_FINDING_SECONDS = 1.5;
  */
 export class ClockEstimator {
   readonly claimedRate: number;
-  /** A sound server resamples to the rate that it claims, though it catches up in rushes. */
-  readonly isServer: boolean;
+  readonly kind: ClockKind;
   #nominalRate: number;
   #rate: number;
   #lines: RivalLines | undefined;
@@ -36,8 +43,8 @@ export class ClockEstimator {
   /** Since when the leading line has had another rate than `rate`. */
   #leftRateAt: number | undefined;
 
-  constructor(claimedRate: number, isServer = false) {
-    this.isServer = isServer;
+  constructor(claimedRate: number, kind: ClockKind = 'card') {
+    this.kind = kind;
     this.claimedRate = this.#nominalRate = this.#rate = claimedRate;
   }
 
@@ -102,16 +109,30 @@ export class ClockEstimator {
       EXPECTED_NOISE.shareOfBurst * reading.burstSeconds,
     );
     const observation = this.#weigh(reading, noiseSeconds);
+    const keepsItsRate = this.kind === 'server sink';
     if (this.#lines) this.#lines.observe(observation);
-    else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation, this.isServer);
+    else this.#lines = new RivalLines(this.claimedRate, noiseSeconds, observation, keepsItsRate);
     if (observation.isNewEpoch) this.#epochStartSeconds = reading.seconds;
     this.#epoch = reading.epoch;
     this.#seconds = reading.seconds;
     this.#lastElapsedSeconds = observation.elapsedSeconds;
     const { leader } = this.#lines;
     this.#adoptRate(leader);
-    const hasLeftRate = !this.isServer && !isSameRate(1 / leader.frameSeconds, this.#rate);
+    const hasLeftRate = this.kind === 'card' && !isSameRate(1 / leader.frameSeconds, this.#rate);
     this.#leftRateAt = hasLeftRate ? (this.#leftRateAt ?? reading.seconds) : undefined;
+  }
+
+  #isBelievable(line: ClockLine): boolean {
+    const rate = 1 / line.frameSeconds;
+    if (!isProven(line)) return false;
+    if (this.kind === 'card' || isSameRate(rate, this.claimedRate)) return true;
+    if (this.kind === 'server sink') return false;
+    if (isSameRate(rate, this.#nominalRate)) return true;
+    const { noiseSeconds, lowerStandardSeconds, otherSeconds } = SERVER_PROOF;
+    const isLowerStandard =
+      rate < this.#nominalRate && isAsKnown(rate, knownRate(rate, this.claimedRate));
+    const proofSeconds = isLowerStandard ? lowerStandardSeconds : otherSeconds;
+    return line.noiseSeconds < noiseSeconds && line.supportSeconds >= proofSeconds;
   }
 
   #weigh({ epoch, seconds, frames }: ClockReading, noiseSeconds: number): Observation {
@@ -125,16 +146,19 @@ export class ClockEstimator {
   }
 
   #adoptRate(line: ClockLine): void {
-    if (!isProven(line)) return;
-    if (this.isServer && !isSameRate(1 / line.frameSeconds, this.claimedRate)) return;
+    if (!this.#isBelievable(line)) return;
     this.#rate = 1 / line.frameSeconds;
     if (!isWithinReach(this.#rate, this.#nominalRate)) {
       this.#nominalRate = nameRate(this.#rate, line.rateError, this.claimedRate);
-    } else if (!this.isLearnt || Math.abs(this.#rate / this.claimedRate - 1) < AS_CLAIMED_SHARE) {
+    } else if (!this.isLearnt || isAsKnown(this.#rate, this.claimedRate)) {
       // A first estimate can miss a standard rate. Mending that breaks the sound, so not later on.
       this.#nominalRate = knownRate(this.#rate, this.claimedRate) ?? this.#nominalRate;
     }
   }
+}
+
+function isAsKnown(rate: number, known: number | undefined): boolean {
+  return known !== undefined && Math.abs(rate / known - 1) < AS_KNOWN_SHARE;
 }
 
 function isProven({ support, rateError }: ClockLine): boolean {

@@ -3,16 +3,20 @@ import { ClockLine, type Observation } from './clock-line.js';
 
 /** Something that can happen to a clock between two readings. */
 interface Change {
-  /** How likely it is at any reading, and at the first of an epoch. */
+  /** How likely it is at any reading. */
   chance: number;
-  chanceAtNewEpoch: number;
-  /** Whether the line breaks off, and goes on from the reading. */
-  slips: boolean;
   /** By about what share the rate changes. */
   rateShare: number;
 }
 
-const CHANGES_OF_A_CRYSTAL: readonly Change[] = [
+/** A change whose line starts from the leader's. */
+interface Departure extends Change {
+  chanceAtNewEpoch: number;
+  /** Whether the line breaks off, and goes on from the reading. */
+  slips: boolean;
+}
+
+const CHANGES_OF_A_CRYSTAL: readonly Departure[] = [
   // Frames were lost, or the clock stood still.
   { chance: 1e-3, chanceAtNewEpoch: 0.1, slips: true, rateShare: 0 },
   // The crystal wanders faster than most.
@@ -22,15 +26,10 @@ const CHANGES_OF_A_CRYSTAL: readonly Change[] = [
   // It is one that is far off.
   { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 3000e-6 },
 ];
-const ANOTHER_RATE: Change = { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 };
+const ANOTHER_RATE: Departure = { chance: 1e-4, chanceAtNewEpoch: 1e-2, slips: true, rateShare: 5 };
 
 /** The rough spell of an overloaded machine is over, and what it made of the rate was wrong. */
-const CALM_AGAIN: Change = {
-  chance: 1e-2,
-  chanceAtNewEpoch: 1e-2,
-  slips: true,
-  rateShare: 1000e-6,
-};
+const CALM_AGAIN: Change = { chance: 1e-2, rateShare: 1000e-6 };
 /** A leader with more noise than this is surprised by nothing, so it is challenged at each reading. */
 const ROUGH_SECONDS = 0.001;
 
@@ -60,7 +59,7 @@ interface Rival {
 export class RivalLines {
   /** The best first. */
   #rivals: Rival[];
-  readonly #changes: readonly Change[];
+  readonly #changes: readonly Departure[];
   readonly #claimedRate: number;
   readonly #noiseSeconds: number;
 
@@ -131,7 +130,7 @@ export class RivalLines {
 function rivalsOf(
   parent: ClockLine,
   observation: Observation,
-  changes: readonly Change[],
+  changes: readonly Departure[],
 ): Rival[] {
   return changes.map((change) => {
     const line = change.slips ? parent.slipped(observation) : parent.copy();
