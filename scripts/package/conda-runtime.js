@@ -3,7 +3,7 @@
 
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasCommand, run, SetUpError } from '../lib/shell.js';
+import { run } from '../lib/shell.js';
 import { Components } from './components.js';
 import { copy } from './files.js';
 
@@ -27,9 +27,6 @@ function readComponent(path) {
  * @param {{ runtime: string, work: string }} folders
  */
 export function addCondaRuntime({ triplet }, { runtime, work }) {
-  if (!hasCommand('micromamba')) {
-    throw new SetUpError('the x64 packages need micromamba on the PATH, to download their Node.');
-  }
   const environment = join(work, 'environment');
   rmSync(environment, { recursive: true, force: true });
   run([

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { BINARIES } from '../lib/build.js';
 import { readJson, runtimePackageFolders } from '../lib/npm-packages.js';
-import { ROOT, run } from '../lib/shell.js';
+import { hasCommand, ROOT, run } from '../lib/shell.js';
 import { binariesFor } from './binaries.js';
 import { addCondaRuntime } from './conda-runtime.js';
 import { addDebianRuntime } from './debian-runtime.js';
@@ -14,7 +14,10 @@ import { copy, emptyFolder, link, template, write } from './files.js';
 /** @typedef {import('./components.js').Component} Component */
 
 /** conda-forge's Node is the simpler to carry, but not every mirror has it for Arm. */
-const RUNTIMES = { x64: addCondaRuntime, arm64: addDebianRuntime };
+const RUNTIMES = {
+  x64: hasCommand('micromamba') ? addCondaRuntime : addDebianRuntime,
+  arm64: addDebianRuntime,
+};
 
 const COMPLETIONS = {
   bash: 'bash-completion/completions/alsa-bridge',

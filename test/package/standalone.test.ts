@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { basename, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { hasCommand } from '../../scripts/lib/shell.js';
 import { ROUTE, useLab } from '../support/lab.js';
 import { ROOT } from '../support/paths.js';
 import { waitFor } from '../support/program.js';
@@ -100,7 +101,9 @@ describe.runIf(process.arch === 'x64').each(['archive', 'deb'] as const)('the x6
     const lab = useLab();
     const { pid } = lab.start([command, ...ROUTE], WITHOUT_NODE).child;
     await lab.waitForSound();
-    expect(readlinkSync(`/proc/${pid}/exe`)).toBe(join(prefix, 'lib/alsa-bridge/runtime/bin/node'));
+    // Debian's Node, which a machine without micromamba packs, is run by its own loader.
+    const program = hasCommand('micromamba') ? 'bin/node' : 'system/ld-linux-x86-64.so.2';
+    expect(readlinkSync(`/proc/${pid}/exe`)).toBe(join(prefix, 'lib/alsa-bridge/runtime', program));
     const foreign = (readFileSync(`/proc/${pid}/maps`, 'utf8').match(/(?<=r-xp.* {2})\/.*/g) ?? [])
       .filter((path) => !path.startsWith(prefix))
       .map((path) => basename(path).replace(/\.so.*/, ''))
