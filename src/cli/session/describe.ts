@@ -46,7 +46,7 @@ export function describePicture({ pictureAgeMs, offsetMs, following }: Status): 
 }
 
 export function describeState({ state, outputs, signal }: Status): string {
-  if (state === 'idle') return 'idle until a program opens the video node';
+  if (state === 'idle') return 'idle until a viewer needs the sound';
   if (state !== 'running') return state;
   if (signal === 'none') return 'running, but the capture sends nothing';
   if (signal === 'zeros') return 'running, but the capture sends only zeros';

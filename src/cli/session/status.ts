@@ -2,7 +2,7 @@ import { DEFAULT_LATENCY_MS } from '../../base/limits.js';
 import type { BridgeState, BridgeStats } from '../../bridge/types.js';
 import type { SettingsLayers } from './settings-layers.js';
 
-/** `idle`: no program has the video node open, so no device is held. */
+/** `idle`: no viewer needs the sound, so no device is held. */
 export type SessionState = BridgeState | 'idle';
 
 /** The first output's statistics, where there is one, with those of every output beside them. */
