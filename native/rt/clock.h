@@ -21,10 +21,14 @@ inline double nowSeconds() { return readClock(CLOCK_MONOTONIC_RAW); }
 // The kernel's timers exist only on the slewed clock. This converts a wait to that clock.
 class SlewMeter {
  public:
+  [[nodiscard]] bool isDue(double rawSeconds) const {
+    return rawSeconds - rawSeconds_ >= kMeasureSeconds;
+  }
+
   // Takes readings of both clocks that were made together.
   void observe(double rawSeconds, double slewedSeconds) {
+    if (!isDue(rawSeconds)) return;
     const double elapsed = rawSeconds - rawSeconds_;
-    if (elapsed < kMeasureSeconds) return;
     if (rawSeconds_ > 0) {
       speed_ = std::clamp((slewedSeconds - slewedSeconds_) / elapsed, 1 - kMostSlew, 1 + kMostSlew);
     }

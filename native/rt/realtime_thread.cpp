@@ -60,22 +60,24 @@ void RealtimeThread::requestRealtime() {
 }
 
 void RealtimeThread::sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds) {
-  restIfSpinning(nowSeconds());
-  const double now = nowSeconds();
-  slew_.observe(now, readClock(CLOCK_MONOTONIC));
+  double now = nowSeconds();
+  if (restIfSpinning(now)) now = nowSeconds();
+  if (slew_.isDue(now)) slew_.observe(now, readClock(CLOCK_MONOTONIC));
   pollFor(descriptors, slew_.toSlewed(deadlineSeconds - now));
   wokeSeconds_ = nowSeconds();
   obeyTimeLimit();
 }
 
 // A descriptor that is always ready, as that of the `null` PCM, never lets poll sleep.
-void RealtimeThread::restIfSpinning(double now) {
+bool RealtimeThread::restIfSpinning(double now) {
   busySeconds_ += now - wokeSeconds_;
-  if (busySeconds_ < kLongestSpinSeconds) return;
+  if (busySeconds_ < kLongestSpinSeconds) return false;
   busySeconds_ = 0;
   rusage usage{};
   getrusage(RUSAGE_THREAD, &usage);
-  if (std::exchange(sleeps_, usage.ru_nvcsw) == usage.ru_nvcsw) pollFor({}, kRestSeconds);
+  const bool isSpinning = std::exchange(sleeps_, usage.ru_nvcsw) == usage.ru_nvcsw;
+  if (isSpinning) pollFor({}, kRestSeconds);
+  return isSpinning;
 }
 
 // Nothing announces a new limit, so it is read at each wake-up, before a timer tick is likely.

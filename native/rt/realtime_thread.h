@@ -33,7 +33,8 @@ class RealtimeThread {
   void sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds);
 
  private:
-  void restIfSpinning(double now);
+  // Says whether it has rested.
+  bool restIfSpinning(double now);
   void obeyTimeLimit();
 
   LockFree<int> id_{0};
