@@ -21,7 +21,7 @@ interface NativeStream {
 }
 
 interface ProbeAddon {
-  ProbeStream: new (request: PcmRequest) => NativeStream;
+  MeterStream: new (request: PcmRequest) => NativeStream;
 }
 
 /** Short, for many drivers move their pointer by periods. */
@@ -58,7 +58,7 @@ export class ProbeStream {
     const periodSeconds = Math.max(SHORTEST_PERIOD_SECONDS, queueSeconds / PERIODS_IN_QUEUE);
     const bufferSeconds = queueSeconds + SPARE_BUFFER_SECONDS;
     const createHandle = (name: string): ProbeHandle =>
-      new ProbeHandle(new addon.ProbeStream({ name, side, periodSeconds, bufferSeconds }));
+      new ProbeHandle(new addon.MeterStream({ name, side, periodSeconds, bufferSeconds }));
     const result = await openOnce(locator, createHandle, signal);
     if (!result) throw abortError(signal);
     if ('fault' in result) throw await openError(locator, side, result.fault);

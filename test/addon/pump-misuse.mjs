@@ -70,7 +70,7 @@ const wiring = (world) => ({
 /** The right arguments of everything that takes some. */
 const ARGUMENTS = {
   PcmWorker: (world) => [request(world.pick(['capture', 'playback']))],
-  ProbeStream: (world) => [request(world.pick(['capture', 'playback']))],
+  MeterStream: (world) => [request(world.pick(['capture', 'playback']))],
   CaptureStream: (world) => [world.any('PcmWorker'), false],
   Branch: (world) => [world.any('PcmWorker')],
   Tap: () => [48000, 2],
@@ -81,7 +81,7 @@ const ARGUMENTS = {
   connect: (world) => [wiring(world)],
   start: () => [new Float32Array(480), 480],
 };
-const CLASSES = ['PcmWorker', 'ProbeStream', 'CaptureStream', 'Branch', 'Tap', 'Pump'];
+const CLASSES = ['PcmWorker', 'MeterStream', 'CaptureStream', 'Branch', 'Tap', 'Pump'];
 const CALLS = CLASSES.flatMap((className) =>
   Object.getOwnPropertyNames(addon[className].prototype).flatMap((name) =>
     Array(name in ARGUMENTS ? 4 : 1).fill([className, name === 'constructor' ? className : name]),

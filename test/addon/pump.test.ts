@@ -147,7 +147,7 @@ describe.concurrent('the pump', () => {
     const lab = useLab({ cap: { ...STICK, faults } }, context);
     const script = lab.script(`${PRELUDE}
       new addon.PcmWorker(request('capture'));
-      new addon.ProbeStream(request('capture'));
+      new addon.MeterStream(request('capture'));
       process.stdin.resume();
     `);
     await waitFor(() => lab.events('cap').some(({ kind }) => kind === 'hung'), 'the open to hang');

@@ -1,4 +1,4 @@
-// The latency meter's stream for JavaScript; src/measure/probe-stream.ts has its type.
+// The latency meter's stream for JavaScript; src/measure/meter-stream.ts has its type.
 #include <cstring>
 #include <memory>
 #include <vector>
@@ -6,7 +6,7 @@
 #include "addon/arguments.h"
 #include "addon/binding.h"
 #include "addon/pcm_values.h"
-#include "probe/probe_stream.h"
+#include "meter/meter_stream.h"
 
 namespace alsa_bridge {
 namespace {
@@ -21,26 +21,37 @@ Napi::Value toTypedArray(Napi::Env env, const std::vector<Item>& items) {
   return array;
 }
 
-class ProbeHandle : public Napi::ObjectWrap<ProbeHandle> {
+class MeterHandle : public Napi::ObjectWrap<MeterHandle> {
  public:
-  explicit ProbeHandle(const CallbackInfo& info)
-      : ObjectWrap(info), stream_(ProbeStream::open(toPcmRequest(info[0]))) {}
-  ~ProbeHandle() override {
+  explicit MeterHandle(const CallbackInfo& info)
+      : ObjectWrap(info), stream_(MeterStream::open(toPcmRequest(info[0]))) {}
+  ~MeterHandle() override {
     if (stream_) stream_->stop();
   }
 
   Napi::Value status(const CallbackInfo& info) {
-    const ProbeStream::Phase phase = stream_->phase();
-    const bool isClosed = phase == ProbeStream::Phase::Closed;
+    const MeterStream::Phase phase = stream_->phase();
+    const bool isClosed = phase == MeterStream::Phase::Closed;
     auto value = Napi::Object::New(info.Env());
     value.Set("closed", isClosed);
     value.Set("xruns", stream_->xruns());
-    if (phase == ProbeStream::Phase::Open)
+    if (phase == MeterStream::Phase::Open)
       value.Set("format", toValue(info.Env(), stream_->format()));
     if (const auto* failure = isClosed ? &stream_->failure() : nullptr; failure && *failure) {
       value.Set("failure", toValue(info.Env(), **failure));
     }
     return value;
+  }
+
+  Napi::Value threadId(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), stream_->threadId());
+  }
+
+  // True, false, or undefined while the thread has not yet asked the kernel for the priority.
+  Napi::Value isRealtime(const CallbackInfo& info) {
+    const Priority priority = stream_->priority();
+    if (priority == Priority::Pending) return info.Env().Undefined();
+    return Napi::Boolean::New(info.Env(), priority == Priority::Realtime);
   }
 
   void start(const CallbackInfo& info) {
@@ -60,18 +71,20 @@ class ProbeHandle : public Napi::ObjectWrap<ProbeHandle> {
   }
 
  private:
-  std::shared_ptr<ProbeStream> stream_;
+  std::shared_ptr<MeterStream> stream_;
 };
 
 const Binding binding([](Napi::Env env, Napi::Object exports) {
-  exports.Set("ProbeStream",
-              ProbeHandle::DefineClass(
-                  env, "ProbeStream",
-                  {ProbeHandle::InstanceMethod<&ProbeHandle::status>("status"),
-                   ProbeHandle::InstanceMethod<&ProbeHandle::start>("start"),
-                   ProbeHandle::InstanceMethod<&ProbeHandle::stop>("stop"),
-                   ProbeHandle::InstanceMethod<&ProbeHandle::takeTransfers>("takeTransfers"),
-                   ProbeHandle::InstanceMethod<&ProbeHandle::takeSound>("takeSound")}));
+  exports.Set("MeterStream",
+              MeterHandle::DefineClass(
+                  env, "MeterStream",
+                  {MeterHandle::InstanceMethod<&MeterHandle::status>("status"),
+                   MeterHandle::InstanceMethod<&MeterHandle::threadId>("threadId"),
+                   MeterHandle::InstanceMethod<&MeterHandle::isRealtime>("isRealtime"),
+                   MeterHandle::InstanceMethod<&MeterHandle::start>("start"),
+                   MeterHandle::InstanceMethod<&MeterHandle::stop>("stop"),
+                   MeterHandle::InstanceMethod<&MeterHandle::takeTransfers>("takeTransfers"),
+                   MeterHandle::InstanceMethod<&MeterHandle::takeSound>("takeSound")}));
 });
 
 }  // namespace

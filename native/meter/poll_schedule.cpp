@@ -1,4 +1,4 @@
-#include "probe/poll_schedule.h"
+#include "meter/poll_schedule.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,16 +6,17 @@
 namespace alsa_bridge {
 namespace {
 
-// Random, so that the polls do not beat against the pointer's updates.
+// The pause between polls is random, so that the polls do not beat against the pointer's updates.
 constexpr double kShortestPauseSeconds = 0.0005;
 constexpr double kLongestPauseSeconds = 0.0015;
 constexpr double kSpinShare = 0.1;
-// A pointer that seldom moves gives few chances, so the thread spins whenever a move is due.
+// A pointer with steps longer than this gives few moves to time, so the thread spins for each one.
 constexpr double kSeldomSeconds = 0.02;
-// On a slow machine the two streams would otherwise leave no time for the analysis.
+// Pauses are stretched to keep the thread under this share of a core. On a slow machine the two
+// streams would otherwise leave no time for the analysis.
 constexpr double kMostCpuShare = 0.15;
 constexpr double kAuditIntervalSeconds = 0.05;
-// The longest pause is then a fifth of the usual queue.
+// The limit of that stretch. It keeps a pause under a fifth of the default buffer of 30 ms.
 constexpr double kMostSlowness = 4;
 
 }  // namespace

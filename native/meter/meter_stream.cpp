@@ -1,4 +1,4 @@
-#include "probe/probe_stream.h"
+#include "meter/meter_stream.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -13,7 +13,7 @@ namespace {
 
 // Some polls spin until the pointer moves, but no longer than this.
 constexpr double kLongestSpinSeconds = 0.001;
-// A poll that takes longer than this was preempted, so its time says little.
+// A poll that takes longer than this was preempted, so its time is not used.
 constexpr double kLongestPollSeconds = 100e-6;
 // How long the event loop may be away before the capture overruns.
 constexpr size_t kSoundRingSeconds = 10;
@@ -29,13 +29,13 @@ std::vector<T> takeAll(SpscRing<T>& ring) {
 
 }  // namespace
 
-std::shared_ptr<ProbeStream> ProbeStream::open(PcmRequest request) {
-  auto stream = std::make_shared<ProbeStream>();
-  runDetached("bridge-probe", [stream, request = std::move(request)] { stream->run(request); });
+std::shared_ptr<MeterStream> MeterStream::open(PcmRequest request) {
+  auto stream = std::make_shared<MeterStream>();
+  runDetached("bridge-meter", [stream, request = std::move(request)] { stream->run(request); });
   return stream;
 }
 
-void ProbeStream::start(std::vector<float> loop, int64_t queueFrames) {
+void MeterStream::start(std::vector<float> loop, int64_t queueFrames) {
   if (phase_ == Phase::Opening) throw std::logic_error("The stream is not open");
   if (isStarted_) throw std::logic_error("The stream has been started already");
   loop_ = std::move(loop);
@@ -44,18 +44,18 @@ void ProbeStream::start(std::vector<float> loop, int64_t queueFrames) {
   wakeup_.signal();
 }
 
-void ProbeStream::stop() {
+void MeterStream::stop() {
   isStopped_ = true;
   wakeup_.signal();
 }
 
-std::vector<ProbeTransfer> ProbeStream::takeTransfers() { return takeAll(transfers_); }
+std::vector<MeterTransfer> MeterStream::takeTransfers() { return takeAll(transfers_); }
 
-std::vector<float> ProbeStream::takeSound() {
+std::vector<float> MeterStream::takeSound() {
   return phase_ != Phase::Opening && sound_ ? takeAll(*sound_) : std::vector<float>();
 }
 
-void ProbeStream::run(const PcmRequest& request) {
+void MeterStream::run(const PcmRequest& request) {
   thread_.attach();
   failure_ = pcm_.open(request);
   enforceTimeLimit();
@@ -76,7 +76,7 @@ void ProbeStream::run(const PcmRequest& request) {
   phase_ = Phase::Closed;
 }
 
-int ProbeStream::transferUntilStopped() {
+int MeterStream::transferUntilStopped() {
   bool isRunning = false;
   int failedStarts = 0;
   while (!isStopped_) {
@@ -86,21 +86,22 @@ int ProbeStream::transferUntilStopped() {
     failedStarts = result < 0 && !isRunning ? failedStarts + 1 : 0;
     if (failedStarts == kMostFailedStarts) return result;
     isRunning = result >= 0;
-    // Only now, since a start can keep a sound server's plugin busy for long.
+    // Not before the start: a sound server's plugin can be busy in it for longer than
+    // RLIMIT_RTTIME allows a real-time thread.
     if (isRunning) thread_.requestRealtime();
     thread_.sleepUntil({}, schedule_.nextPollSeconds());
   }
   return 0;
 }
 
-int ProbeStream::restart() {
+int MeterStream::restart() {
   const int result = queueFrames_ > format().bufferFrames ? -EIO : pcm_.start(queueFrames_);
   if (result == 0) frames_ += queueFrames_;
   pointer_.restart();
   return result;
 }
 
-int ProbeStream::poll(PcmPosition& position, double& movedSeconds) {
+int MeterStream::poll(PcmPosition& position, double& movedSeconds) {
   const bool spins = schedule_.shouldSpin();
   int result = pcm_.position(position);
   const int64_t firstDelay = position.delayFrames;
@@ -115,7 +116,7 @@ int ProbeStream::poll(PcmPosition& position, double& movedSeconds) {
   return result;
 }
 
-int ProbeStream::transfer() {
+int MeterStream::transfer() {
   PcmPosition position;
   double movedSeconds = kNever;
   if (const int result = poll(position, movedSeconds); result < 0) return result;
@@ -131,7 +132,7 @@ int ProbeStream::transfer() {
   return 0;
 }
 
-int64_t ProbeStream::read(const PcmPosition& position) {
+int64_t MeterStream::read(const PcmPosition& position) {
   const auto room = static_cast<int64_t>(sound_->writable() / format().channels);
   const int64_t wanted = std::min(position.availableFrames, room);
   const int64_t count = wanted > 0 ? pcm_.read(bytes_.data(), wanted) : 0;
@@ -143,7 +144,7 @@ int64_t ProbeStream::read(const PcmPosition& position) {
 
 // Writes by the device's clock, not in the steps of its pointer, so that every frame
 // waits about as long as every other.
-int64_t ProbeStream::write(const PcmPosition& position, double now) {
+int64_t MeterStream::write(const PcmPosition& position, double now) {
   const int64_t queued = format().bufferFrames - position.availableFrames;
   pointer_.observe({now, static_cast<double>(frames_ - queued)});
   if (pointer_.windowIsDue(now)) pointer_.closeWindow(now);
