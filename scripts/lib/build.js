@@ -83,7 +83,8 @@ function bundleCommand() {
     ],
     `--banner:js='use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href;`,
   ]);
-  rmSync(join(ROOT, 'dist/cli'), { recursive: true });
+  for (const bundled of ['dist/cli', 'dist/companion'])
+    rmSync(join(ROOT, bundled), { recursive: true });
 }
 
 export function buildTypeScript() {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -9,3 +9,8 @@ function findPackageRoot(folder: string): string {
 }
 
 export const PACKAGE_ROOT: string = findPackageRoot(dirname(fileURLToPath(import.meta.url)));
+
+export function packageVersion(): string {
+  const manifest = readFileSync(`${PACKAGE_ROOT}/package.json`, 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}

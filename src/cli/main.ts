@@ -1,6 +1,6 @@
 import { CommanderError } from 'commander';
+import { EXIT_STATUS, signed, toFailure } from '../companion/session/failure.js';
 import { createProgram } from './program.js';
-import { EXIT_STATUS, signed, toFailure } from './session/failure.js';
 import { readCommandLine } from './spellings/command-line.js';
 import { favourMemory } from './v8-flags.js';
 

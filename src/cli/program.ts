@@ -1,4 +1,6 @@
 import { Command } from 'commander';
+import { packageVersion } from '../base/package-root.js';
+import { signed } from '../companion/session/failure.js';
 import { addCompletionCommand } from './commands/completion.js';
 import { addCtlCommand } from './commands/ctl.js';
 import { addDemoCommand } from './commands/demo.js';
@@ -8,8 +10,6 @@ import { addManualCommand } from './commands/manual.js';
 import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
 import { addTuneCommand } from './commands/tune.js';
-import { signed } from './session/failure.js';
-import { packageVersion } from './session/version.js';
 import { favourSpeed } from './v8-flags.js';
 
 /** Makes `--json list` mean `list --json`, and refuses an option that the subcommand lacks. */

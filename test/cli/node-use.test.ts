@@ -3,7 +3,7 @@ import { closeSync, mkdtempSync, openSync, realpathSync, rmSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { watchUse } from '../../src/cli/on-demand/node-use.js';
+import { watchUse } from '../../src/companion/on-demand/node-use.js';
 import { waitFor } from '../support/program.js';
 
 function makeNode() {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ACTIONS, parseRequest, splitLines } from '../../src/cli/ctl/protocol.js';
+import { ACTIONS, parseRequest, splitLines } from '../../src/companion/control/protocol.js';
 
 const seeded = { seed: 6, numRuns: 500 };
 

@@ -1,8 +1,8 @@
 import { InvalidArgumentError } from 'commander';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import * as changes from '../../src/cli/values/changes.js';
-import * as parsers from '../../src/cli/values/parsers.js';
+import * as changes from '../../src/companion/values/changes.js';
+import * as parsers from '../../src/companion/values/parsers.js';
 
 const values = { ...parsers, ...changes };
 const seeded = { seed: 6, numRuns: 500 };

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { watchUse } from '../../src/cli/on-demand/node-use.js';
+import { watchUse } from '../../src/companion/on-demand/node-use.js';
 import { useLab } from '../support/lab.js';
 import { waitFor } from '../support/program.js';
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { identifyCapture } from '../../src/cli/settings/capture-identity.js';
+import { identifyCapture } from '../../src/companion/settings/capture-identity.js';
 import { isBusy } from '../../src/devices/holders.js';
 import { findRoute } from '../../src/devices/index.js';
 import { captureByName } from '../../src/devices/locator/by-name.js';

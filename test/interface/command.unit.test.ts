@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
-import { EXIT_STATUS } from '../../src/cli/session/failure.js';
+import { EXIT_STATUS } from '../../src/companion/session/failure.js';
 import { Machine, ONBOARD, stick } from '../devices/machine.js';
 import { CLI } from '../support/paths.js';
 import { Program } from '../support/program.js';

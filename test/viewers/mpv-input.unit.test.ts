@@ -3,10 +3,10 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { readMpvCommand } from '../../src/cli/viewers/mpv/command-line.js';
-import { configuredSocket, parseConfig } from '../../src/cli/viewers/mpv/config.js';
-import { parsePropertyChange } from '../../src/cli/viewers/mpv/ipc.js';
-import { OBSERVED_PROPERTIES, PlayerState } from '../../src/cli/viewers/mpv/player-state.js';
+import { readMpvCommand } from '../../src/companion/viewers/mpv/command-line.js';
+import { configuredSocket, parseConfig } from '../../src/companion/viewers/mpv/config.js';
+import { parsePropertyChange } from '../../src/companion/viewers/mpv/ipc.js';
+import { OBSERVED_PROPERTIES, PlayerState } from '../../src/companion/viewers/mpv/player-state.js';
 
 const RUNS = { seed: 14, numRuns: 200 };
 

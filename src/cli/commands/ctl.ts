@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { ACTIONS, toRequest } from '../ctl/protocol.js';
+import { ACTIONS, toRequest } from '../../companion/control/protocol.js';
+import { parsePath, parsePid } from '../../companion/values/parsers.js';
 import type { CtlOptions } from '../ctl/steer.js';
-import { parsePath, parsePid } from '../values/parsers.js';
 
 const HELP = `
 Actions:

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import { parsePath, parsePcm, parseVideo } from '../../companion/values/parsers.js';
 import type { DoctorOptions } from '../diagnose/doctor.js';
-import { parsePath, parsePcm, parseVideo } from '../values/parsers.js';
 
 const HELP = `
 It checks, and for each fault prints the command that fixes it:

@@ -1,7 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import {
+  parseLatencyMs,
+  parsePath,
+  parsePcm,
+  parseSeconds,
+} from '../../companion/values/parsers.js';
 import { BUFFER_MS, SECONDS } from '../../measure/limits.js';
 import type { MeasureCommandOptions } from '../diagnose/measure.js';
-import { parseLatencyMs, parsePath, parsePcm, parseSeconds } from '../values/parsers.js';
 
 const HELP = `
 Connect the playback to the capture with a cable, or use a loopback card. The

@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
-import { ACTIONS } from '../ctl/protocol.js';
-import type { RunOptions } from '../run/play.js';
-import { signed } from '../session/failure.js';
-import type { CommandLineExtras } from '../spellings/command-line.js';
+import { ACTIONS } from '../../companion/control/protocol.js';
+import { signed } from '../../companion/session/failure.js';
 import {
   parseAlsaloopLatencyMs,
   parseChannels,
@@ -19,7 +17,9 @@ import {
   parseSeconds,
   parseVideo,
   parseVolume,
-} from '../values/parsers.js';
+} from '../../companion/values/parsers.js';
+import type { RunOptions } from '../run/play.js';
+import type { CommandLineExtras } from '../spellings/command-line.js';
 
 type RunCommandOptions = RunOptions & CommandLineExtras & { tlatency?: number };
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import { parsePcm, parseVideo } from '../../companion/values/parsers.js';
 import type { TuneOptions } from '../diagnose/tune.js';
-import { parsePcm, parseVideo } from '../values/parsers.js';
 import { parseTestSeconds } from './measure.js';
 
 const HELP = `

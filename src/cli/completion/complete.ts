@@ -1,7 +1,7 @@
 import type { Argument, Command, Option } from 'commander';
 import { SAMPLE_FORMATS } from '../../base/formats.js';
 import { printable, shellWord } from '../../base/text.js';
-import { ACTIONS } from '../ctl/protocol.js';
+import { ACTIONS } from '../../companion/control/protocol.js';
 import { type Candidate, pcmCandidates, videoCandidates } from './devices.js';
 
 const FILES = ':files';

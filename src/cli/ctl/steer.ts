@@ -1,8 +1,12 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
-import { describeRoute, describeStatus, summariseStatus } from '../session/describe.js';
-import { CommandError } from '../session/failure.js';
-import { ask, runningBridges } from './client.js';
+import { ask, runningBridges } from '../../companion/control/client.js';
+import {
+  describeRoute,
+  describeStatus,
+  summariseStatus,
+} from '../../companion/session/describe.js';
+import { CommandError } from '../../companion/session/failure.js';
 
 export interface CtlOptions {
   socket?: string;

@@ -3,10 +3,10 @@ import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { describeFormat, formatDrift } from '../../companion/session/describe.js';
 import { type Measurement, measureRoundTrip } from '../../measure/index.js';
 import { plotMeasurement } from '../../measure/plot.js';
 import { describeChoices } from '../../pcm/locate.js';
-import { describeFormat, formatDrift } from '../session/describe.js';
 import { interruptible } from './interruptible.js';
 import { ProgressBar } from './progress-bar.js';
 

@@ -1,11 +1,11 @@
 import { printable, shellWord } from '../../base/text.js';
 import { alsaHandler } from '../../bridge/bridge.js';
 import type { BridgeStats } from '../../bridge/types.js';
+import { formatMs } from '../../companion/session/describe.js';
+import { EXIT_STATUS } from '../../companion/session/failure.js';
 import { soleVideoWithSound } from '../../devices/route/sole-video.js';
 import { observeTrial } from '../../measure/trial.js';
 import { type Trial, type Tuning, tune } from '../../measure/tune.js';
-import { formatMs } from '../session/describe.js';
-import { EXIT_STATUS } from '../session/failure.js';
 import { interruptible } from './interruptible.js';
 import { ProgressBar } from './progress-bar.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { EXIT_MEANINGS } from '../session/failure.js';
+import { EXIT_MEANINGS } from '../../companion/session/failure.js';
 import { ALSALOOP_FLAGS, type AlsaloopFlag } from '../spellings/alsaloop-flags.js';
 
 type Entry = [term: string, meaning: string];

@@ -1,7 +1,6 @@
-import type { Failure } from '../session/failure.js';
-import type { Session } from '../session/session.js';
-import { Outlet } from './outlet.js';
-import type { Reporter } from './reporter.js';
+import type { Failure } from '../../companion/session/failure.js';
+import type { Session } from '../../companion/session/session.js';
+import { Outlet, type Reporter } from './outlet.js';
 
 const STATS_INTERVAL_MS = 1000;
 
@@ -19,7 +18,10 @@ export class JsonReporter implements Reporter {
     session.on('notice', (notice) => this.#send('notice', notice));
     session.on('xrun', (side) => this.#send('xrun', { side }));
     session.on('remark', sendStats);
-    session.on('state', (state) => {
+    let { state } = session;
+    session.on('change', () => {
+      if (session.state === state) return;
+      state = session.state;
       this.#send('state', { state });
       if (state === 'idle' || state === 'paused' || state === 'stopped') this.#stopStats();
       else this.#statsTimer ??= setInterval(sendStats, STATS_INTERVAL_MS);

@@ -1,15 +1,13 @@
 import type { Key } from 'node:readline';
 import ringBuffer from 'ring-buffer-ts';
 import type { Side } from '../../base/formats.js';
-import { type CommandActions, perform } from '../ctl/perform.js';
-import { toRequest } from '../ctl/protocol.js';
-import { type Failure, signed } from '../session/failure.js';
-import { inBackground } from '../session/process-stat.js';
-import type { Session } from '../session/session.js';
-import { deviceName } from './device-name.js';
-import { Outlet } from './outlet.js';
-import { describeStart } from './plain.js';
-import type { Reporter } from './reporter.js';
+import { type CommandActions, perform } from '../../companion/control/perform.js';
+import { toRequest } from '../../companion/control/protocol.js';
+import { type Failure, signed } from '../../companion/session/failure.js';
+import { inBackground } from '../../companion/session/process-stat.js';
+import type { Session } from '../../companion/session/session.js';
+import { Outlet, type Reporter } from './outlet.js';
+import { describeStart, deviceName } from './plain.js';
 import { Terminal } from './terminal.js';
 import { renderView } from './view.js';
 
@@ -77,7 +75,7 @@ export class LiveReporter implements Reporter {
     // The view itself shows what a remark would tell.
     session.on('remark', (message) => this.#terminal.entered || this.#say(message));
     // After a replug, a card's number may be another card's.
-    session.on('state', () => this.#names.clear());
+    session.on('change', () => this.#names.clear());
     process.on('SIGTSTP', this.#suspend);
   }
 

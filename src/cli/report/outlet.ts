@@ -1,5 +1,6 @@
 import { constants, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import type { Failure } from '../../companion/session/failure.js';
 import { loadAddon } from '../../native/addon.js';
 
 // A minute of JSON statistics. Whoever is further behind loses lines.
@@ -66,4 +67,12 @@ export class Outlet {
       else this.#backlog[0] = bytes.subarray(done);
     }
   }
+}
+
+/** Tells the user what a session does. No reporter ever waits for its reader. */
+export interface Reporter {
+  /** Something is amiss, and the command goes on. */
+  warn(failure: Failure): void;
+  /** The last call. `failure` is what ended the command, if anything did; the caller prints it. */
+  close(failure?: Failure): void;
 }

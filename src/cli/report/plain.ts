@@ -1,11 +1,10 @@
 import type { Side } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import { describeFormat, formatMs } from '../session/describe.js';
-import { type Failure, signed } from '../session/failure.js';
-import type { Session } from '../session/session.js';
-import { deviceName } from './device-name.js';
-import { Outlet } from './outlet.js';
-import type { Reporter } from './reporter.js';
+import { describeFormat, formatMs } from '../../companion/session/describe.js';
+import { type Failure, signed } from '../../companion/session/failure.js';
+import type { Session } from '../../companion/session/session.js';
+import { captureLocator, playbackLocator } from '../../pcm/locate.js';
+import { Outlet, type Reporter } from './outlet.js';
 
 export function describeStart(stats: BridgeStats): string {
   const device = (side: Side) =>
@@ -36,4 +35,9 @@ export class PlainReporter implements Reporter {
   #say(message: string): void {
     this.#outlet.write(signed(message));
   }
+}
+
+/** A PCM with the name of the card behind it, where there is one: `hw:1,0 (USB Video)`. */
+export function deviceName(pcm: string, side: Side): string {
+  return (side === 'capture' ? captureLocator(pcm) : playbackLocator(pcm)).label();
 }

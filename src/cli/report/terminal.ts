@@ -1,6 +1,6 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
 import { isatty } from 'node:tty';
-import { inBackground } from '../session/process-stat.js';
+import { inBackground } from '../../companion/session/process-stat.js';
 import { Outlet } from './outlet.js';
 import type { Screen } from './view.js';
 

@@ -9,8 +9,8 @@ import {
   describeState,
   describeXruns,
   formatDrift,
-} from '../session/describe.js';
-import type { Status } from '../session/status.js';
+} from '../../companion/session/describe.js';
+import type { Status } from '../../companion/session/state.js';
 
 const MAX_COLUMNS = 80;
 const LABEL_COLUMNS = 10;

@@ -3,13 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { BridgeError } from '../../base/errors.js';
 import { alsaHandler } from '../../bridge/bridge.js';
+import { describeLatency, formatDrift } from '../../companion/session/describe.js';
+import { signed } from '../../companion/session/failure.js';
+import { type Controls, Session, type SessionOptions } from '../../companion/session/session.js';
 import { writeVirtualCards } from '../../virtual/config.js';
 import { PROFILES } from '../../virtual/profiles.js';
 import { type ReportOptions, showsLiveView } from '../report/create-reporter.js';
-import type { Controls } from '../session/controls.js';
-import { describeLatency, formatDrift } from '../session/describe.js';
-import { signed } from '../session/failure.js';
-import { Session, type SessionOptions } from '../session/session.js';
 import { supervise } from './supervise.js';
 
 export interface DemoOptions extends SessionOptions, ReportOptions {

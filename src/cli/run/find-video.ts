@@ -1,9 +1,9 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import type { StartHooks } from '../../companion/session/session.js';
 import { findNode } from '../../devices/route/route.js';
 import { soleVideoWithSound } from '../../devices/route/sole-video.js';
 import { onDeviceChange } from '../../devices/sysfs/changes.js';
-import type { StartHooks } from '../session/session.js';
 
 function isAbsence(error: unknown): error is BridgeError {
   return error instanceof BridgeError && ['DEVICE_NOT_FOUND', 'NO_CAPTURE'].includes(error.code);

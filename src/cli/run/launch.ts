@@ -1,6 +1,6 @@
 import { type ChildProcess, fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { EXIT_STATUS } from '../session/failure.js';
+import { EXIT_STATUS } from '../../companion/session/failure.js';
 import { ENDING_SIGNALS, READY_MESSAGE } from './lifelines.js';
 
 export interface Launch {

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { BridgeError } from '../../base/errors.js';
-import { inBackground, processStat } from '../session/process-stat.js';
+import { inBackground, processStat } from '../../companion/session/process-stat.js';
 
 export const ENDING_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 export const READY_MESSAGE = 'ready';

@@ -1,10 +1,14 @@
+import {
+  type Controls,
+  Session,
+  type SessionOptions,
+  type StartHooks,
+} from '../../companion/session/session.js';
+import { BridgeOpener, type DeviceOptions } from '../../companion/settings/open-bridge.js';
+import { SavedSettings, type SettingsOptions } from '../../companion/settings/saved-settings.js';
 import { assertCanAppear } from '../../devices/names/can-appear.js';
 import { videoOfViewer } from '../../devices/names/viewer-command.js';
-import type { Controls } from '../session/controls.js';
-import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
-import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
 import { findVideo } from './find-video.js';
-import { BridgeOpener, type DeviceOptions } from './open-bridge.js';
 import { type SuperviseOptions, supervise } from './supervise.js';
 
 export interface RunOptions
@@ -49,7 +53,7 @@ export function play(options: RunOptions): Promise<void> {
   const opener = new BridgeOpener(session, store, options);
 
   const watchForDemand = async (controls: Controls): Promise<void> => {
-    const { playOnDemand } = await import('../on-demand/on-demand.js');
+    const { playOnDemand } = await import('../../companion/on-demand/on-demand.js');
     const input = await findCapture({
       signal: controls.ending,
       onNotice: (notice) => session.emit('notice', notice),
@@ -65,7 +69,7 @@ export function play(options: RunOptions): Promise<void> {
       if (pcm !== undefined) assertCanAppear(pcm, 'capture');
       for (const output of playback) assertCanAppear(output, 'playback');
     }
-    if (dropIn) (await import('../viewers/drop-in.js')).obeyDropIn(session, controls);
+    if (dropIn) (await import('../../companion/viewers/drop-in.js')).obeyDropIn(session, controls);
     else await (onDemand ? watchForDemand(controls) : session.setWanted(true));
   });
 }

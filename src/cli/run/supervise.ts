@@ -1,12 +1,11 @@
 import { once } from 'node:events';
-import { type CommandActions, perform } from '../ctl/perform.js';
-import type { ControlServer } from '../ctl/server.js';
+import { type CommandActions, perform } from '../../companion/control/perform.js';
+import type { ControlServer } from '../../companion/control/server.js';
+import { type Failure, toFailure } from '../../companion/session/failure.js';
+import type { Controls, Session } from '../../companion/session/session.js';
+import type { Viewer } from '../../companion/viewers/viewer.js';
 import { createReporter, type ReportOptions } from '../report/create-reporter.js';
-import type { Reporter } from '../report/reporter.js';
-import type { Controls } from '../session/controls.js';
-import { type Failure, toFailure } from '../session/failure.js';
-import type { Session } from '../session/session.js';
-import type { Viewer } from '../viewers/viewer.js';
+import type { Reporter } from '../report/outlet.js';
 import {
   ENDING_SIGNALS,
   followProcess,
@@ -114,7 +113,7 @@ class Supervisor {
    */
   async #prepareViewer(): Promise<void> {
     const { viewer: command, mpvSocket, exitOnStdinClose } = this.#options;
-    const { prepareViewer } = await import('../viewers/prepare.js');
+    const { prepareViewer } = await import('../../companion/viewers/prepare.js');
     const stdin = exitOnStdinClose ? 'ignore' : 'inherit';
     const viewer = prepareViewer(this.#session, { command, mpvSocket, stdin }, this.#ending.signal);
     if (!viewer) return;
@@ -148,7 +147,7 @@ class Supervisor {
 
   async #listen(): Promise<ControlServer | undefined> {
     try {
-      const { listenForControl } = await import('../ctl/server.js');
+      const { listenForControl } = await import('../../companion/control/server.js');
       return await listenForControl(this.#options.socket, async (request) => {
         const message = await perform(request, this.#session, this.#actions());
         return { status: this.#session.status(), ...(message && { message }) };

@@ -1,7 +1,6 @@
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
-import { decodeText } from '../values/decode-text.js';
-import { readSmallFile, UnusableFile } from '../values/read-small-file.js';
+import { decodeText, readSmallFile, UnusableFile } from '../../companion/values/text-file.js';
 
 // Each job is a process of about 50 MiB.
 const MAX_JOBS = 32;

@@ -1,0 +1,129 @@
+import { InvalidArgumentError } from 'commander';
+import { BridgeError } from '../../base/errors.js';
+import type { Failure } from '../session/failure.js';
+import type { Status } from '../session/state.js';
+import {
+  type Change,
+  parseLatencyChange,
+  parseOffsetChange,
+  parseVolumeChange,
+} from '../values/changes.js';
+import { parseLatencyMs, parseOffsetMs, parseVolume } from '../values/parsers.js';
+
+export const ACTIONS = {
+  status: 'print the route, the latency and the state',
+  mute: 'silence the sound and keep the devices',
+  unmute: 'bring the sound back',
+  volume: 'set the volume (80%, 0.8, -6dB) or step it (+10, -10, 3dB-)',
+  latency: 'set the latency in ms (80, 0.08s) or step it (+10, -10)',
+  offset: "add to mpv's picture age, in ms (40, =-40), or step it (+10, -10)",
+  save: 'keep the latency, offset, volume and channel options for this device',
+  forget: "remove this device's saved settings",
+  pause: 'give the devices back, so that another program can have them',
+  resume: 'take the devices again',
+  stop: 'fade out and exit',
+} as const;
+
+type Action = keyof typeof ACTIONS;
+
+/** The actions that take a value. A number is in the library's own units, and is never a step. */
+const VALUE_PARSERS = {
+  volume: { text: parseVolumeChange, number: (digits: string) => parseVolume(`${digits}x`) },
+  latency: { text: parseLatencyChange, number: parseLatencyMs },
+  offset: { text: parseOffsetChange, number: parseOffsetMs },
+};
+
+type ActionWithValue = keyof typeof VALUE_PARSERS;
+
+export type Request =
+  { command: Exclude<Action, ActionWithValue> } | { command: ActionWithValue; change: Change };
+
+export interface Answer {
+  status: Status;
+  /** What was done, where the status does not show it. */
+  message?: string;
+}
+
+export type Response = ({ ok: true } & Answer) | { ok: false; error: Failure };
+
+/** The longest real request has some 50 bytes. */
+export const MAX_REQUEST_BYTES = 4096;
+
+function invalid(message: string): BridgeError {
+  return new BridgeError('INVALID_ARGUMENT', message);
+}
+
+function isAction(command: unknown): command is Action {
+  return typeof command === 'string' && Object.hasOwn(ACTIONS, command);
+}
+
+function takesValue(command: Action): command is ActionWithValue {
+  return command in VALUE_PARSERS;
+}
+
+function readChange(command: ActionWithValue, value: unknown): Change {
+  if (typeof value !== 'string' && typeof value !== 'number') {
+    throw invalid(`${command} needs a value: ${ACTIONS[command]}.`);
+  }
+  const parsers = VALUE_PARSERS[command];
+  try {
+    if (typeof value === 'string') return parsers.text(value);
+    const level = parsers.number(value.toFixed(9));
+    return () => level;
+  } catch (error) {
+    if (!(error instanceof InvalidArgumentError)) throw error;
+    throw invalid(`${command} '${value}' is invalid. ${error.message}`);
+  }
+}
+
+/** Checks a command and its value, from the socket, the command line or a key. */
+export function toRequest(command: unknown, value?: unknown): Request {
+  if (!isAction(command)) {
+    const problem = typeof command === 'string' ? `unknown command '${command}'` : 'no command';
+    throw invalid(`${problem}. Give one of ${Object.keys(ACTIONS).join(', ')}.`);
+  }
+  if (takesValue(command)) {
+    return { command, change: readChange(command, value) };
+  }
+  if (value !== undefined) throw invalid(`${command} takes no value.`);
+  return { command };
+}
+
+export function parseRequest(line: string): Request {
+  let message: unknown;
+  try {
+    message = JSON.parse(line);
+  } catch {
+    // Answered below, like any other line that is no object.
+  }
+  if (typeof message !== 'object' || message === null) {
+    throw invalid('A request is one line of JSON, such as {"command":"status"}.');
+  }
+  const { command, value } = message as { command?: unknown; value?: unknown };
+  return toRequest(command, value);
+}
+
+/** Cuts bytes into lines. One that is too long comes out once, as `null`, and is never stored. */
+export async function* splitLines(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  maxBytes: number,
+): AsyncGenerator<string | null> {
+  let line: Buffer | null = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; ) {
+      const newline = chunk.indexOf('\n', start);
+      const end = newline < 0 ? chunk.length : newline;
+      if (line && line.length + end - start > maxBytes) {
+        line = null;
+        yield null;
+      }
+      line &&= Buffer.concat([line, chunk.subarray(start, end)]);
+      if (newline >= 0) {
+        if (line) yield line.toString();
+        line = Buffer.alloc(0);
+      }
+      start = end + 1;
+    }
+  }
+  if (line?.length) yield line.toString();
+}

@@ -1,0 +1,125 @@
+import { getNodeValue, type Node } from 'jsonc-parser';
+import { UnusableFile } from '../values/text-file.js';
+import { type CaptureIdentity, keysInUse } from './capture-identity.js';
+import { keyOf, readSetting, SETTING_NAMES, type Settings, storedValue } from './fields.js';
+import { JsonText } from './json-text.js';
+
+/** Rises only for a change that an earlier release would misread. A new key needs none. */
+const FORMAT_VERSION = 1;
+const MAX_QUOTED_CHARACTERS = 40;
+
+/** `swap-channels`, `swapChannels` and `Swap_Channels` are one key. */
+function simplified(key: string): string {
+  return key.toLowerCase().replace(/[\s_-]/g, '');
+}
+
+/** The content of the settings file. Whatever it does not know, it leaves as it is. */
+export class SettingsDocument {
+  readonly #json: JsonText;
+
+  /** Throws `UnusableFile`. */
+  constructor(text: string) {
+    this.#json = new JsonText(text);
+    this.#checkVersion();
+    this.#entries();
+  }
+
+  get text(): string {
+    return this.#json.text;
+  }
+
+  /** The device's settings, and what is wrong with the values that were left out. */
+  read(capture: CaptureIdentity): { settings: Settings; problems: string[] } {
+    const entry = this.#entry(this.#keysOf(capture)[0]);
+    const settings: Settings = {};
+    const problems = SETTING_NAMES.flatMap((name) => {
+      const value = this.#member(entry, keyOf(name))?.value;
+      const problem = value && readSetting(settings, name, getNodeValue(value));
+      if (!value || !problem) return [];
+      const written = this.text.slice(value.offset, value.offset + value.length);
+      const quoted = written.replace(/\s+/g, ' ').slice(0, MAX_QUOTED_CHARACTERS);
+      return `line ${this.#json.lineOf(value)}: ${keyOf(name)} ${quoted} is ignored. ${problem}`;
+    });
+    return { settings, problems };
+  }
+
+  /** Sets each setting that `settings` has, and removes those that it has as undefined. */
+  write(capture: CaptureIdentity, settings: Settings): void {
+    const json = this.#json;
+    if (!this.#member(json.root, 'version')) json.set(['version'], FORMAT_VERSION);
+    const moved = this.#entry(this.#keysOf(capture)[0]);
+    if (moved) json.rename(moved, capture.key);
+    const path = [this.#member(json.root, 'devices')?.key ?? 'devices', capture.key];
+    if (!moved) json.set(path, capture.name === capture.key ? {} : { name: capture.name });
+
+    for (const name of SETTING_NAMES.filter((each) => each in settings)) {
+      const member = this.#member(this.#entry(capture.key), keyOf(name));
+      const value = storedValue(settings, name);
+      if (value !== undefined) json.set([...path, member?.key ?? keyOf(name)], value);
+      else if (member) json.remove(member.value);
+    }
+  }
+
+  /** Removes every setting that a start of this device could find. */
+  forget(capture: CaptureIdentity): void {
+    for (const key of this.#keysOf(capture)) {
+      for (const name of SETTING_NAMES) {
+        const member = this.#member(this.#entry(key), keyOf(name));
+        if (member) this.#json.remove(member.value);
+      }
+      const entry = this.#entry(key);
+      const isEmpty = this.#json.membersOf(entry).every(([left]) => left === 'name');
+      if (entry && isEmpty) this.#json.remove(entry);
+    }
+  }
+
+  #checkVersion(): void {
+    const { root } = this.#json;
+    if (root) this.#checkObject(root, 'the content');
+    const node = this.#member(root, 'version')?.value;
+    if (!node) return;
+    const version = node.type === 'number' || node.type === 'string' ? Number(node.value) : 0;
+    if (version > FORMAT_VERSION) {
+      const versions = `format ${version}; this one reads ${FORMAT_VERSION}`;
+      throw new UnusableFile(`is from a newer alsa-bridge (${versions})`);
+    }
+    if (version !== FORMAT_VERSION) throw this.#mistake(node, `version must be ${FORMAT_VERSION}`);
+  }
+
+  #entries(): Map<string, Node> {
+    const devices = this.#member(this.#json.root, 'devices')?.value;
+    if (devices) this.#checkObject(devices, 'devices');
+    const entries = new Map<string, Node>();
+    for (const [key, entry] of this.#json.membersOf(devices)) {
+      if (entries.has(key)) throw this.#mistake(entry, 'this device is listed twice');
+      entries.set(key, entry);
+    }
+    return entries;
+  }
+
+  #keysOf(capture: CaptureIdentity): string[] {
+    return keysInUse(capture, [...this.#entries().keys()]);
+  }
+
+  #entry(key: string | undefined): Node | undefined {
+    const entry = key === undefined ? undefined : this.#entries().get(key);
+    if (entry) this.#checkObject(entry, "a device's settings");
+    return entry;
+  }
+
+  #member(object: Node | undefined, wanted: string): { key: string; value: Node } | undefined {
+    const [first, second] = this.#json
+      .membersOf(object)
+      .filter(([key]) => simplified(key) === simplified(wanted));
+    if (second) throw this.#mistake(second[1], `${wanted} is given twice`);
+    return first && { key: first[0], value: first[1] };
+  }
+
+  #checkObject(node: Node, what: string): void {
+    if (node.type !== 'object') throw this.#mistake(node, `${what} must be in braces`);
+  }
+
+  #mistake(node: Node, problem: string): UnusableFile {
+    return new UnusableFile(`has a mistake (line ${this.#json.lineOf(node)}: ${problem})`);
+  }
+}

@@ -1,0 +1,108 @@
+import { LATENCY_RANGE_MS } from '../base/limits.js';
+
+/** Half of the least error in lip-sync that people see, which is about 40 ms. */
+export const NOTICEABLE_MS = 20;
+
+/**
+ * The age moves when `share` of the frames in a window are noticeably off to the same side. The
+ * short window catches a clear step soon, and the long one a small step that jitter hides.
+ */
+const SHORT_WINDOW = { spanMs: 1500, share: 0.9 };
+const LONG_WINDOW = { spanMs: 10_000, share: 0.7 };
+/** Frames that come closer together were held up on their way, and only the last is on time. */
+const SAME_BATCH_MS = 4;
+/** A gap counts for no more than this, so a few frames after a hang cannot fill a window. */
+const LONGEST_GAP_MS = 250;
+const JUDGE_INTERVAL_MS = 200;
+/** If the middle half of the frames differ by more, they have no age in common. */
+const WIDEST_SPREAD_MS = 250;
+
+export interface Frame {
+  /** When it was shown, on any steady clock. */
+  atMs: number;
+  ageMs: number;
+}
+
+export interface Picture {
+  /** The median of the latest frames; null if that cannot be a true age. */
+  ageMs: number | null;
+  /** The age to follow. It outlasts a spell of implausible timestamps. */
+  steadyAgeMs: number | undefined;
+  /** The timestamps are, for now, not the times of capture. */
+  isImplausible: boolean;
+}
+
+function isPlausible(ageMs: number): boolean {
+  return ageMs >= 0 && ageMs <= LATENCY_RANGE_MS.highest;
+}
+
+function quantile(sorted: Float64Array, share: number): number {
+  return sorted[Math.round(share * (sorted.length - 1))] ?? Number.NaN;
+}
+
+function isScattered(sorted: Float64Array): boolean {
+  return quantile(sorted, 0.75) - quantile(sorted, 0.25) > WIDEST_SPREAD_MS;
+}
+
+/** Turns the jittery ages of single frames into one that moves only when the picture's has. */
+export class PictureFollower {
+  /** Since the last move. Their times leave out what was cut from long gaps. */
+  #frames: Frame[] = [];
+  #lastArrivalMs = -Infinity;
+  #nowMs = 0;
+  #judgedAtMs = 0;
+  #steadyAgeMs: number | undefined;
+
+  /** Gives a verdict a few times a second, and nothing for the frames in between. */
+  step({ atMs, ageMs }: Frame): Picture | undefined {
+    const newest = this.#frames.at(-1);
+    const gapMs = atMs - this.#lastArrivalMs;
+    if (newest && gapMs < SAME_BATCH_MS) {
+      newest.ageMs = ageMs;
+      return undefined;
+    }
+    this.#lastArrivalMs = atMs;
+    // Before this frame is added, since the rest of its batch may yet replace it.
+    const picture = this.#nowMs - this.#judgedAtMs >= JUDGE_INTERVAL_MS ? this.#judge() : undefined;
+    this.#nowMs += Math.min(gapMs, LONGEST_GAP_MS);
+    this.#frames.push({ atMs: this.#nowMs, ageMs });
+    return picture;
+  }
+
+  #judge(): Picture | undefined {
+    this.#judgedAtMs = this.#nowMs;
+    const short = this.#sortedAges(SHORT_WINDOW.spanMs);
+    const long = this.#sortedAges(LONG_WINDOW.spanMs);
+    if (!short) return undefined;
+    if (long) this.#frames = this.#frames.slice(-long.length);
+
+    if (this.#hasMoved(short, SHORT_WINDOW.share)) this.#moveTo(short);
+    else if (long && this.#hasMoved(long, LONG_WINDOW.share)) this.#moveTo(long);
+
+    const ageMs = quantile(short, 0.5);
+    const neverAgreed = this.#steadyAgeMs === undefined && long !== undefined;
+    const isImplausible = !isPlausible(ageMs) || neverAgreed;
+    return { ageMs: isImplausible ? null : ageMs, steadyAgeMs: this.#steadyAgeMs, isImplausible };
+  }
+
+  /** Of the latest frames that cover the span, if there are enough. */
+  #sortedAges(spanMs: number): Float64Array | undefined {
+    const first = this.#frames.findLastIndex(({ atMs }) => this.#nowMs - atMs >= spanMs);
+    if (first < 0) return undefined;
+    return Float64Array.from(this.#frames.slice(first), ({ ageMs }) => ageMs).sort();
+  }
+
+  #hasMoved(sorted: Float64Array, share: number): boolean {
+    if (!isPlausible(quantile(sorted, 0.5)) || isScattered(sorted)) return false;
+    return (
+      this.#steadyAgeMs === undefined ||
+      quantile(sorted, 1 - share) > this.#steadyAgeMs + NOTICEABLE_MS ||
+      quantile(sorted, share) < this.#steadyAgeMs - NOTICEABLE_MS
+    );
+  }
+
+  #moveTo(sorted: Float64Array): void {
+    this.#steadyAgeMs = quantile(sorted, 0.5);
+    this.#frames = [];
+  }
+}
