@@ -50,7 +50,9 @@ function addJavaScript(folder) {
   return dependencies.map((path) => {
     const { name, version } = readJson(join(path, 'package.json'));
     const files = readdirSync(join(ROOT, path)).filter((file) => /^licen[cs]e/i.test(file));
-    const licences = files.map((file) => join(ROOT, path, file));
+    // fft.js has the text of its licence in its README.
+    const texts = name === 'fft.js' ? ['README.md'] : files;
+    const licences = texts.map((file) => join(ROOT, path, file));
     return { name, version, origin: 'npm', folder: join(ROOT, path), licences };
   });
 }
