@@ -1,8 +1,10 @@
 import type { Side } from '../base/formats.js';
 import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { floorMs, readIntervalSeconds } from '../latency/floor/budget.js';
 import { LatencyLoop, type LoopFigures, type LoopStep } from '../latency/latency-loop.js';
 import type { LatencyTarget } from '../latency/latency-target.js';
+import { type BranchTiming, lastFloorParts, measuredFloorParts } from '../latency/stream-timing.js';
 import type { BranchWiring } from '../native/pump.js';
 import type { Capture } from './capture.js';
 import { LoopTrace } from './loop-trace.js';
@@ -60,6 +62,7 @@ export class Branch {
   #state: State = { name: 'waiting' };
   #hasPlayed = false;
   #gain: number;
+  #lookaheadSeconds = 0;
   #lastStep: LoopStep | undefined;
   #events: BranchEvents = { notices: [], xruns: [] };
 
@@ -105,23 +108,24 @@ export class Branch {
 
   pollPlayback(now: number): void {
     this.#events.xruns.push(...this.playback.poll(now));
+    this.#lookaheadSeconds = this.playback.status?.lookaheadSeconds || this.#lookaheadSeconds;
   }
 
   readIntervalSeconds(capture: Capture): number {
-    const { timing, status } = this.playback;
-    return this.#loop.readIntervalSeconds(capture.timing, timing, status);
+    const parts = lastFloorParts(this.#timing(capture));
+    return readIntervalSeconds(this.settings.target.requestedMs, parts);
   }
 
   floorMs(capture: Capture): number | undefined {
-    return this.#loop.floorMs(capture.timing, this.playback.timing);
+    const parts = measuredFloorParts(this.#timing(capture));
+    return parts && floorMs(parts, this.settings.target.requestedMs);
   }
 
   stepLoop(now: number, capture: Capture): void {
     const { playback } = this;
     const step = this.#loop.step({
       now,
-      capture: capture.timing,
-      playback: playback.timing,
+      ...this.#timing(capture),
       status: playback.status,
       xruns: this.#events.xruns.length,
       isInterrupted: this.#hasFault(capture),
@@ -185,6 +189,11 @@ export class Branch {
   /** Closes the playback at once. Another engine may open it again. */
   disconnect(): void {
     this.playback.connection.close();
+  }
+
+  #timing(capture: Capture): BranchTiming {
+    const lookaheadSeconds = this.#lookaheadSeconds;
+    return { capture: capture.timing, playback: this.playback.timing, lookaheadSeconds };
   }
 
   #hasFault(capture: Capture): boolean {

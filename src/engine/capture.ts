@@ -1,8 +1,8 @@
 import type { SampleFormat } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
-import { CaptureTiming } from '../latency/capture-timing.js';
 import { type CaptureNeeds, CaptureSizer } from '../latency/floor/pcm-sizes.js';
+import { CaptureTiming } from '../latency/stream-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
 import { type NativeCaptureStream, type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connection.js';

@@ -2,7 +2,7 @@ import { SIDES, type Side } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { PlaybackSizer } from '../latency/floor/pcm-sizes.js';
 import type { LatencyTarget } from '../latency/latency-target.js';
-import { PlaybackTiming } from '../latency/playback-timing.js';
+import { PlaybackTiming } from '../latency/stream-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
 import {
   type BranchStatus,

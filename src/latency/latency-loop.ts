@@ -1,19 +1,15 @@
 import type { BranchStatus, Setpoint } from '../native/pump.js';
-import type { CaptureTiming } from './capture-timing.js';
-import { type FloorParts, floorMs, readIntervalSeconds } from './floor/budget.js';
-import { NO_TRANSFERS } from './floor/transfer-meter.js';
+import { type FloorParts, floorMs } from './floor/budget.js';
 import { type ControlOutput, LatencyController } from './latency-controller.js';
 import type { LatencyTarget, TargetChange } from './latency-target.js';
-import type { PlaybackTiming } from './playback-timing.js';
+import { type BranchTiming, measuredFloorParts } from './stream-timing.js';
 
 /** How long a trim lasts: a few late ticks, but not all the time that the event loop is blocked. */
 const TRIM_SECONDS = { atWork: 0.7, atRest: 3 };
 const SLACK_SECONDS = 1;
 
-export interface LoopReadings {
+export interface LoopReadings extends BranchTiming {
   now: number;
-  capture: CaptureTiming;
-  playback: PlaybackTiming;
   /** Undefined while the playback is not open. */
   status: BranchStatus | undefined;
   /** Breaks in the sound since the last step. */
@@ -48,32 +44,9 @@ export class LatencyLoop {
   readonly #controller = new LatencyController();
   #hasFloor = false;
   #slacks: { at: number; seconds: number }[] = [];
-  /** The last that were known, for while a side is away or is measured again. */
-  #known: FloorParts = { capture: NO_TRANSFERS, playback: NO_TRANSFERS, lookaheadSeconds: 0 };
 
   constructor(target: LatencyTarget) {
     this.#target = target;
-  }
-
-  /** How seldom the capture may be read. Asked before each step, as it changes the bursts. */
-  readIntervalSeconds(
-    capture: CaptureTiming,
-    playback: PlaybackTiming,
-    status: BranchStatus | undefined,
-  ): number {
-    const known = this.#known;
-    this.#known = {
-      capture: capture.transfers ?? known.capture,
-      playback: playback.transfers ?? known.playback,
-      lookaheadSeconds: status?.lookaheadSeconds || known.lookaheadSeconds,
-    };
-    return readIntervalSeconds(this.#target.requestedMs, this.#known);
-  }
-
-  /** The lowest latency of the devices as they are driven now. Undefined until it is measured. */
-  floorMs(capture: CaptureTiming, playback: PlaybackTiming): number | undefined {
-    const floor = this.#floor(capture, playback);
-    return floor && this.#floorMs(floor);
   }
 
   step(readings: LoopReadings): LoopStep {
@@ -82,7 +55,7 @@ export class LatencyLoop {
     if (readings.xruns > 0) this.#target.noteXrun(now);
     if (readings.isInterrupted || isFindingRate) this.#target.forgetXruns();
 
-    const floor = this.#floor(capture, playback);
+    const floor = measuredFloorParts(readings);
     const change = floor && this.#target.update(now, this.#floorMs(floor));
     this.#hasFloor ||= floor !== undefined;
 
@@ -110,12 +83,6 @@ export class LatencyLoop {
     };
   }
 
-  #floor(capture: CaptureTiming, playback: PlaybackTiming): FloorParts | undefined {
-    const { lookaheadSeconds } = this.#known;
-    if (!capture.transfers || !playback.transfers || lookaheadSeconds === 0) return undefined;
-    return { capture: capture.transfers, playback: playback.transfers, lookaheadSeconds };
-  }
-
   #floorMs(parts: FloorParts): number {
     return floorMs(parts, this.#target.requestedMs);
   }
@@ -130,7 +97,7 @@ export class LatencyLoop {
     if (status) this.#slacks.push({ at: now, seconds: status.leastSlackSeconds });
     const slackSeconds = Math.min(...this.#slacks.map(({ seconds }) => seconds));
     const { latencySeconds, isLocked } = control;
-    const speed = ({ clock }: CaptureTiming | PlaybackTiming): number =>
+    const speed = ({ clock }: BranchTiming['capture' | 'playback']): number =>
       clock.rate / clock.nominalRate;
     return {
       latencyMs: latencySeconds === undefined ? null : latencySeconds * 1000,

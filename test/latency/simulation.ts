@@ -1,7 +1,6 @@
-import { CaptureTiming } from '../../src/latency/capture-timing.js';
 import { LatencyLoop, type LoopStep } from '../../src/latency/latency-loop.js';
 import { LatencyTarget } from '../../src/latency/latency-target.js';
-import { PlaybackTiming } from '../../src/latency/playback-timing.js';
+import { CaptureTiming, PlaybackTiming } from '../../src/latency/stream-timing.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { percentile } from '../support/signal/statistics.js';
 import { type Card, SimulatedCard } from './simulated-card.js';
@@ -131,11 +130,11 @@ export class Simulation {
       playbackXruns: 0,
       leastSlackSeconds: 0.01,
     };
-    this.#loop.readIntervalSeconds(captureTiming, playbackTiming, status);
     this.step = this.#loop.step({
       now: this.now * this.systemClockSpeed,
       capture: captureTiming,
       playback: playbackTiming,
+      lookaheadSeconds: LOOKAHEAD_SECONDS,
       status,
       xruns: 0,
       isInterrupted: false,
