@@ -16,6 +16,8 @@
         "<!@(find native/ -name '*.cpp' -not -path 'native/virtual-card/*' | sort)"
       ],
       "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
+      # Only the headers: the sound servers' libraries are loaded at run time.
+      "cflags": ["<!@(sh native/backend/header-flags)"],
       "defines": [
         "NAPI_VERSION=8",
         "NAPI_CPP_EXCEPTIONS",

@@ -1,17 +1,26 @@
 // What each job needs of the system, how to tell that it is there, and which package brings it.
 
-import { hasCommand, outputOf, succeeds } from './shell.js';
+import { hasCommand, outputOf, ROOT, succeeds } from './shell.js';
 
 /** @typedef {'apt-get' | 'dnf' | 'pacman' | 'zypper' | 'apk'} Manager */
 /** @typedef {{ isMet: () => boolean, debian: string } & Partial<Record<Manager, string>>} Need */
 
 const COMPILER = (process.env.CXX || 'g++').split(' ');
 
-/** @param {string} name */
-function hasHeader(name) {
-  return succeeds([...COMPILER, '-E', '-x', 'c++', '-include', name, '/dev/null'], {
+/**
+ * @param {string} name
+ * @param {string[]} [flags]
+ */
+function hasHeader(name, flags = []) {
+  return succeeds([...COMPILER, ...flags, '-E', '-x', 'c++', '-include', name, '/dev/null'], {
     stdio: 'ignore',
   });
+}
+
+function serverHeaderFlags() {
+  return outputOf(['sh', `${ROOT}/native/backend/header-flags`])
+    .trim()
+    .split(/\s+/);
 }
 
 /**
@@ -55,6 +64,22 @@ const build = [
     zypper: 'alsa-devel',
     pacman: 'alsa-lib',
     apk: 'alsa-lib-dev linux-headers',
+  },
+  {
+    isMet: () => hasHeader('pipewire/pipewire.h', serverHeaderFlags()),
+    debian: 'libpipewire-0.3-dev',
+    dnf: 'pipewire-devel',
+    zypper: 'pipewire-devel',
+    pacman: 'libpipewire',
+    apk: 'pipewire-dev',
+  },
+  {
+    isMet: () => hasHeader('pulse/pulseaudio.h'),
+    debian: 'libpulse-dev',
+    dnf: 'pulseaudio-libs-devel',
+    zypper: 'libpulse-devel',
+    pacman: 'libpulse',
+    apk: 'pulseaudio-dev',
   },
 ];
 
