@@ -1,3 +1,4 @@
+import { type Candidate, candidateOf } from '../devices/locator/candidate.js';
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { TrackingLocator } from '../devices/locator/tracking-locator.js';
 import { resolvePcmName } from '../devices/names/pcm-names.js';
@@ -44,7 +45,11 @@ export class AutomaticPlayback extends TrackingLocator {
     return this.#software ? undefined : super.hardware();
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
+    return this.#names().map((name) => candidateOf(name, 'playback'));
+  }
+
+  #names(): string[] {
     const offered = this.name === 'auto' ? serverNames() : [];
     if (this.name === 'auto' && !offered.some(leadsToServer)) this.#tellOfMissingPlugin();
     // The server's names are tried while it is asked, so a healthy one costs no time.
@@ -60,7 +65,7 @@ export class AutomaticPlayback extends TrackingLocator {
     return mayUseDefault ? [...new Set([...server, 'default'])] : server;
   }
 
-  override opened(pcm: string): void {
+  override opened({ pcm }: Candidate): void {
     const plugin = softwareBehind(pcm);
     this.#software = plugin ? { pcm, isServer: leadsToServer(pcm) } : undefined;
     this.locate();

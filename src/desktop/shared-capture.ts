@@ -1,5 +1,6 @@
 import type { Notice } from '../base/notice.js';
 import { findHolders, isSoundServer } from '../devices/holders.js';
+import { type Candidate, candidateOf } from '../devices/locator/candidate.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
 import type { Tree } from '../devices/sysfs/tree.js';
@@ -40,7 +41,7 @@ export class SharedCapture extends YieldingLocator {
     return isOpen ? `${super.label()} through ${this.#offer?.title}` : super.label();
   }
 
-  override candidates(): string[] {
+  override candidates(): Candidate[] {
     const isPresent = this.hardware() !== undefined || this.#sharing.findSource !== undefined;
     // Once shared, it stays wanted while a server that restarts is out of the playback's reach.
     if (!isPresent || !(this.#hasShared || this.#sharing.isWanted())) {
@@ -66,13 +67,13 @@ export class SharedCapture extends YieldingLocator {
     return direct;
   }
 
-  isShared(pcm: string): boolean {
+  isShared({ pcm }: Candidate): boolean {
     return pcm === this.#offer?.pcm;
   }
 
-  override opened(pcm: string): void {
-    this.#openedPcm = pcm;
-    super.opened(pcm);
+  override opened(candidate: Candidate): void {
+    this.#openedPcm = candidate.pcm;
+    super.opened(candidate);
   }
 
   override takeNotices(): Notice[] {
@@ -86,13 +87,14 @@ export class SharedCapture extends YieldingLocator {
     return hardware ? nodeOfPcm(state, 'capture', hardware) : this.#sharing.findSource?.(state);
   }
 
-  #candidatesWith(state: ServerState, source: ServerNode): string[] {
+  #candidatesWith(state: ServerState, source: ServerNode): Candidate[] {
     const direct = super.candidates();
     const pcm = this.#pcmThroughServer(state, source);
     this.#offer = pcm === undefined ? undefined : { pcm, title: SERVER_TITLES[state.server] };
     if (pcm === undefined) return direct;
     this.#hasShared = true;
-    return this.#sharing.isDemanded ? [pcm] : [pcm, ...direct];
+    const shared = candidateOf(pcm, 'capture');
+    return this.#sharing.isDemanded ? [shared] : [shared, ...direct];
   }
 
   #pcmThroughServer({ server }: ServerState, source: ServerNode): string | undefined {

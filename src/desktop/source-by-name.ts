@@ -1,3 +1,4 @@
+import { alsaCandidate, type Candidate } from '../devices/locator/candidate.js';
 import { TrackingLocator } from '../devices/locator/tracking-locator.js';
 import { alsaName, type HardwarePcm, hardwarePcms } from '../devices/sysfs/pcms.js';
 import type { Snapshot } from '../devices/sysfs/snapshot.js';
@@ -16,9 +17,9 @@ export class SourceByName extends TrackingLocator {
     this.#server = server;
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
     const pcm = this.locate();
-    return pcm ? [alsaName(pcm)] : [];
+    return pcm ? [alsaCandidate(alsaName(pcm))] : [];
   }
 
   /** Nothing once it is bound to hardware: by then the name may have passed to a twin. */

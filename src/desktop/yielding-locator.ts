@@ -1,5 +1,6 @@
 import type { Side } from '../base/formats.js';
 import type { Notice } from '../base/notice.js';
+import type { Candidate } from '../devices/locator/candidate.js';
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import type { Tree } from '../devices/sysfs/tree.js';
 import { nodeOfPcm } from './protocol/state.js';
@@ -46,7 +47,7 @@ export class YieldingLocator implements PcmLocator {
     return this.inner.hardware();
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
     const names = this.inner.candidates();
     const hardware = this.inner.hardware();
     this.isWaiting = hardware !== undefined && this.#isServersTurn(hardware);
@@ -57,8 +58,8 @@ export class YieldingLocator implements PcmLocator {
     return this.isWaiting;
   }
 
-  opened(pcm: string): void {
-    this.inner.opened(pcm);
+  opened(candidate: Candidate): void {
+    this.inner.opened(candidate);
   }
 
   takeNotices(): Notice[] {

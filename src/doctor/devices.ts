@@ -59,7 +59,7 @@ export function checkPresence(
   if (locator.hardware()) {
     return ok(video ? `The sound of ${video} is on ${label}.` : `The ${side} is ${label}.`);
   }
-  const [name] = locator.candidates();
+  const name = locator.candidates()[0]?.pcm;
   if (name !== undefined && machine.isLive) return ok(`The ${side} is ${label}.`);
   if (name !== undefined && resolvePcmName(name, side)) {
     return warning(

@@ -3,6 +3,7 @@ import type { Side } from '../base/formats.js';
 import { leadsToServer } from '../desktop/plugins.js';
 import type { ServerState } from '../desktop/protocol/state.js';
 import { isBusy } from '../devices/holders.js';
+import type { Candidate } from '../devices/locator/candidate.js';
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { resolvePcmName } from '../devices/names/pcm-names.js';
 import { checkPresence } from './devices.js';
@@ -35,7 +36,8 @@ export async function examineSide(
   const presence = checkPresence(machine, locator, side, video);
   if (presence.status !== 'ok') return [presence];
 
-  const isServed = (pcm: string): boolean => locator.isShared?.(pcm) || leadsToServer(pcm);
+  const isServed = (pcm: string): boolean =>
+    names.some((each) => each.pcm === pcm && locator.isShared?.(each)) || leadsToServer(pcm);
   const trySignal = (): Promise<Finding[]> =>
     checkSignal(locator, side, async (pcm) => (isServed(pcm) ? checkServerLevels(side) : []));
   const hardware =
@@ -72,10 +74,10 @@ function checkAccess(machine: Machine, hardware: PcmHardware, access: Access): F
   ];
 }
 
-function wayTo(locator: PcmLocator, names: string[], side: Side): Access['through'] {
+function wayTo(locator: PcmLocator, names: Candidate[], side: Side): Access['through'] {
   if (names.some((name) => locator.isShared?.(name))) return 'server';
   const mixes = names
-    .flatMap((name) => resolvePcmName(name, side)?.plugins.map(({ type }) => type) ?? name)
+    .flatMap(({ pcm }) => resolvePcmName(pcm, side)?.plugins.map(({ type }) => type) ?? pcm)
     .some((type) => /^(dmix|dsnoop)\b/.test(type));
   return mixes ? 'mixer' : 'nothing';
 }

@@ -41,7 +41,11 @@ export async function checkSignal(
 async function listen(stream: ProbeStream, locator: PcmLocator): Promise<Finding> {
   let hasData = false;
   stream.record();
-  const ticks = locator.isShared?.(stream.format.pcm) ? MOST_TICKS_THROUGH_SERVER : LISTEN_TICKS;
+  const ticks = locator
+    .candidates()
+    .some((each) => each.pcm === stream.format.pcm && locator.isShared?.(each))
+    ? MOST_TICKS_THROUGH_SERVER
+    : LISTEN_TICKS;
   for (let tick = 0; tick < ticks; tick++) {
     await sleep(TICK_MS);
     stream.throwIfFailed();

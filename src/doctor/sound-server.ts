@@ -10,7 +10,10 @@ const { ok, warning, problem } = findingsOf('sound-server');
 
 /** Whether the first choice of a playback leads to a sound server. */
 export function playsThroughServer(playback: PcmLocator): boolean {
-  return playback.candidates().slice(0, 1).some(leadsToServer);
+  return playback
+    .candidates()
+    .slice(0, 1)
+    .some(({ pcm }) => leadsToServer(pcm));
 }
 
 /** `playback` is the automatic one, unless `isAutomatic` says that the user chose it. */

@@ -3,7 +3,7 @@ import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { quirksOf } from '../devices/quirks/table.js';
 import { type CaptureNeeds, CaptureSizer } from '../latency/floor/pcm-sizes.js';
 import { CaptureTiming } from '../latency/stream-timing.js';
-import type { PcmFormat } from '../native/pcm.js';
+import type { Candidate, PcmFormat } from '../native/pcm.js';
 import { type NativeCaptureStream, type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connection.js';
 import type { Signal } from './notices/signal-announcer.js';
@@ -44,7 +44,7 @@ export class Capture {
   constructor(locator: PcmLocator, options: CaptureOptions) {
     this.#options = options;
     this.connection = new PcmConnection(locator, 'capture', {
-      wishes: (pcm) => this.#wishes(pcm),
+      wishes: (candidate) => this.#wishes(candidate),
       createStream: (worker, format) => this.#createStream(worker, format),
     });
   }
@@ -99,16 +99,16 @@ export class Capture {
     this.#timing.forgetBursts();
   }
 
-  #isMacroSilicon(pcm: string): boolean {
+  #isMacroSilicon(candidate: Candidate): boolean {
     const { locator } = this.connection;
     // A sound server gives any format that is asked for, so 96 kHz mono would be just that.
-    if (locator.isShared?.(pcm)) return false;
+    if (locator.isShared?.(candidate)) return false;
     return this.#options.macroSilicon ?? quirksOf(locator.hardware()).claimsMono96k ?? false;
   }
 
-  #wishes(pcm: string): PcmWishes {
+  #wishes(candidate: Candidate): PcmWishes {
     const { captureRate, captureChannels, captureFormat, pickChannels } = this.#options;
-    const preferMono96k = !captureRate && !captureChannels && this.#isMacroSilicon(pcm);
+    const preferMono96k = !captureRate && !captureChannels && this.#isMacroSilicon(candidate);
     return {
       ...this.#sizer.choose(this.#needs),
       rate: captureRate,
@@ -120,7 +120,7 @@ export class Capture {
   }
 
   #createStream(worker: NativePcmWorker, format: OpenFormat): NativeCaptureStream {
-    const isMonoReallyStereo = isMono96k(format) && this.#isMacroSilicon(format.pcm);
+    const isMonoReallyStereo = isMono96k(format) && this.#isMacroSilicon(format);
     const { hasDcOffset = false } = quirksOf(this.connection.locator.hardware());
     const channels = isMonoReallyStereo ? 2 : format.channels;
     this.#sound = { channels, isMonoReallyStereo, hasDcOffset };

@@ -27,7 +27,7 @@ export class Playback {
   constructor(locator: PcmLocator, target: LatencyTarget) {
     this.#target = target;
     this.connection = new PcmConnection(locator, 'playback', {
-      wishes: (pcm) => this.#sizer.choose(target.requestedMs, pcm),
+      wishes: ({ pcm }) => this.#sizer.choose(target.requestedMs, pcm),
       createStream: (worker, format) => this.#createStream(worker, format),
     });
   }

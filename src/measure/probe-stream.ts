@@ -3,7 +3,13 @@ import type { Side, StreamFormat } from '../base/formats.js';
 import { waitUntil } from '../base/time.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { loadAddon } from '../native/addon.js';
-import type { PcmFailure, PcmFormat, PcmRequest } from '../native/pcm.js';
+import {
+  addressOf,
+  type Candidate,
+  type PcmFailure,
+  type PcmFormat,
+  type PcmRequest,
+} from '../native/pcm.js';
 import type { PcmHandle } from '../pcm/closing.js';
 import { streamFormatOf } from '../pcm/connection.js';
 import { openError, streamError } from '../pcm/open-error.js';
@@ -57,14 +63,16 @@ export class ProbeStream {
     const addon = loadAddon<ProbeAddon>();
     const periodSeconds = Math.max(SHORTEST_PERIOD_SECONDS, queueSeconds / PERIODS_IN_QUEUE);
     const bufferSeconds = queueSeconds + SPARE_BUFFER_SECONDS;
-    const createHandle = (name: string): ProbeHandle =>
-      new ProbeHandle(new addon.MeterStream({ name, side, periodSeconds, bufferSeconds }));
+    const createHandle = (candidate: Candidate): ProbeHandle =>
+      new ProbeHandle(
+        new addon.MeterStream({ ...addressOf(candidate), side, periodSeconds, bufferSeconds }),
+      );
     const result = await openOnce(locator, createHandle, signal);
     if (!result) throw abortError(signal);
     if ('fault' in result) throw await openError(locator, side, result.fault);
     return new ProbeStream(
       result.handle.native,
-      streamFormatOf(result.name, result.handle.format()),
+      streamFormatOf(result.candidate.pcm, result.handle.format()),
       locator,
       side,
     );

@@ -1,6 +1,20 @@
 import type { SampleFormat, Side } from '../base/formats.js';
 
-export interface PcmRequest {
+/** One way to open a side: a back end, and what it is to open. */
+export interface Candidate {
+  backend: 'alsa' | 'pipewire' | 'pulse';
+  /** The ALSA name that means the same. It tells candidates apart, and `alsa` opens it. */
+  pcm: string;
+  /** The server's name for the source or sink. Left out, it is the server's default. */
+  target?: string;
+  /** The stream fails when its target goes, where the server would move it to another device. */
+  isPinned?: boolean;
+  /** Which server to connect to, in its client library's syntax. Left out, it is the user's. */
+  server?: string;
+}
+
+/** Without `backend`, libasound opens it. */
+export interface PcmRequest extends Partial<Omit<Candidate, 'pcm'>> {
   name: string;
   side: Side;
   periodSeconds: number;
@@ -13,6 +27,14 @@ export interface PcmRequest {
   neededChannels?: number | undefined;
   format?: SampleFormat | undefined;
   preferMono96k?: boolean;
+}
+
+/** The fields of a request that say what to open. */
+export function addressOf({
+  pcm,
+  ...rest
+}: Candidate): Pick<PcmRequest, 'name' | keyof typeof rest> {
+  return { name: pcm, ...rest };
 }
 
 export interface PcmFormat {

@@ -1,7 +1,7 @@
 import type { Side, StreamFormat } from '../base/formats.js';
 import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import type { PcmFormat, PcmRequest } from '../native/pcm.js';
+import { addressOf, type Candidate, type PcmFormat, type PcmRequest } from '../native/pcm.js';
 import { type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { closePcm, isAnyPcmClosing } from './closing.js';
 import { type Fault, faultName, faultOfStream } from './fault.js';
@@ -23,13 +23,13 @@ const STALL_TIMEOUTS: Record<Side, StallTimeouts> = {
   playback: { firstSeconds: 4, longAttemptAfterSeconds: 5 },
 };
 
-export type OpenFormat = PcmFormat & { pcm: string };
+export type OpenFormat = PcmFormat & Candidate;
 
-export type PcmWishes = Omit<PcmRequest, 'name' | 'side'>;
+export type PcmWishes = Omit<PcmRequest, 'name' | 'side' | keyof Candidate>;
 
 /** What the owner of a connection supplies for each open. */
 export interface StreamFactory<Stream> {
-  wishes(pcm: string): PcmWishes;
+  wishes(candidate: Candidate): PcmWishes;
   createStream(worker: NativePcmWorker, format: OpenFormat): Stream;
 }
 
@@ -57,7 +57,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   readonly locator: PcmLocator;
   readonly side: Side;
   readonly #factory: StreamFactory<Stream>;
-  readonly #opener = new PcmOpener((name) => this.#createWorker(name));
+  readonly #opener = new PcmOpener((candidate) => this.#createWorker(candidate));
   readonly #watchdog: StallWatchdog;
   #state: State<Stream> = { name: 'closed' };
   #fault: Fault | undefined;
@@ -152,15 +152,19 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
 
   #beginRoundWhenDue(now: number): void {
     if (now - this.#triedAt < RETRY_SECONDS || isAnyPcmClosing()) return;
-    const names = this.#liveNames();
-    if (names.length === 0 && this.locator.isPending?.()) return;
+    const candidates = this.#liveCandidates();
+    if (candidates.length === 0 && this.locator.isPending?.()) return;
     this.#triedAt = now;
-    this.#opener.begin(names);
+    this.#opener.begin(candidates);
     this.#enter({ name: 'opening' });
   }
 
-  #createWorker(name: string): NativePcmWorker {
-    const request = { ...this.#factory.wishes(name), name, side: this.side };
+  #createWorker(candidate: Candidate): NativePcmWorker {
+    const request = {
+      ...this.#factory.wishes(candidate),
+      ...addressOf(candidate),
+      side: this.side,
+    };
     return new (pumpAddon().PcmWorker)(request);
   }
 
@@ -173,9 +177,9 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
       this.#enter({ name: 'closed' });
       return;
     }
-    const { name, handle: worker } = result;
-    this.locator.opened(name);
-    this.#format = { ...worker.format(), pcm: name };
+    const { candidate, handle: worker } = result;
+    this.locator.opened(candidate);
+    this.#format = { ...worker.format(), ...candidate };
     this.#watchdog.noteOpened(now, this.#format.isServer ? SERVER_START_SECONDS : undefined);
     const stream = this.#factory.createStream(worker, this.#format);
     this.#enter({ name: 'open', worker, stream, isMoving: false });
@@ -195,7 +199,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     if (!this.#watchdog.hasTimedOut(now, stalledSeconds, stepSeconds)) return undefined;
     // Through dmix or a sound server, an unplug shows as nothing but a pointer that stands still.
     if (this.side === 'playback') return 'unresponsive';
-    const isShared = this.locator.isShared?.(this.#format?.pcm ?? '');
+    const isShared = this.#format && this.locator.isShared?.(this.#format);
     return isShared && !this.locator.hardware() ? 'absent' : 'no-data';
   }
 
@@ -203,21 +207,21 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #isWithdrawn(): boolean {
     const format = this.#format;
     if (this.side !== 'playback' || this.hasEverMoved || !format?.isServer) return false;
-    return !this.locator.candidates().includes(format.pcm);
+    return !this.locator.candidates().some(({ pcm }) => pcm === format.pcm);
   }
 
   /** A frozen sound server may accept a stream and never play it. Says if another name is left. */
   #skipDeadName(): boolean {
     if (this.#hasEverMoved || !this.#format) return false;
     this.#deadNames.push(this.#format.pcm);
-    this.locator.unresponsive?.(this.#format.pcm);
-    if (this.#liveNames().length > 0) return true;
+    this.locator.unresponsive?.(this.#format);
+    if (this.#liveCandidates().length > 0) return true;
     this.#deadNames = [];
     return false;
   }
 
-  #liveNames(): string[] {
-    return this.locator.candidates().filter((name) => !this.#deadNames.includes(name));
+  #liveCandidates(): Candidate[] {
+    return this.locator.candidates().filter(({ pcm }) => !this.#deadNames.includes(pcm));
   }
 
   #setFault(fault: Fault | undefined): void {

@@ -43,7 +43,11 @@ export function bridgeLocators(
   const server = tree.isLive ? new ServerWatch() : undefined;
   const plain = plainCapture(captureName, tree, server);
   const playback = playbackOf(playbackName, plain, tree, server);
-  const playsToServer = (): boolean => playback.candidates().slice(0, 1).some(leadsToServer);
+  const playsToServer = (): boolean =>
+    playback
+      .candidates()
+      .slice(0, 1)
+      .some(({ pcm }) => leadsToServer(pcm));
   return { capture: server ? shared(plain, options, playsToServer, server) : plain, playback };
 }
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nowSeconds } from '../base/time.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Candidate } from '../native/pcm.js';
 import type { PcmHandle } from './closing.js';
 import { type OpenResult, PcmOpener } from './opener.js';
 
@@ -9,22 +10,22 @@ const POLL_MS = 10;
 /** One round of the opener, for a caller that has no tick. Undefined if it was aborted. */
 export async function openOnce<Handle extends PcmHandle>(
   locator: PcmLocator,
-  createHandle: (name: string) => Handle,
+  createHandle: (candidate: Candidate) => Handle,
   signal: AbortSignal | undefined,
 ): Promise<OpenResult<Handle> | undefined> {
-  let names = locator.candidates();
-  while (names.length === 0 && locator.isPending?.() && !signal?.aborted) {
+  let candidates = locator.candidates();
+  while (candidates.length === 0 && locator.isPending?.() && !signal?.aborted) {
     await sleep(POLL_MS);
-    names = locator.candidates();
+    candidates = locator.candidates();
   }
   const opener = new PcmOpener(createHandle);
-  opener.begin(names);
+  opener.begin(candidates);
   let result: OpenResult<Handle> | undefined;
   while (!result && !signal?.aborted) {
     result = opener.poll(nowSeconds());
     if (!result) await sleep(POLL_MS);
   }
   opener.cancel();
-  if (result && 'name' in result) locator.opened(result.name);
+  if (result && 'candidate' in result) locator.opened(result.candidate);
   return result;
 }

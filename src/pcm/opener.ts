@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { PcmFailure } from '../native/pcm.js';
+import type { Candidate, PcmFailure } from '../native/pcm.js';
 import { closePcm, type PcmHandle } from './closing.js';
 import { type Fault, faultCode } from './fault.js';
 
@@ -10,10 +10,10 @@ const EAGAIN_INTERVAL_SECONDS = 0.1;
 /** A longer time between two polls means that this process was frozen, which is no device's fault. */
 const LONGEST_POLL_INTERVAL_SECONDS = 0.25;
 
-export type OpenResult<Handle> = { name: string; handle: Handle } | { fault: Fault };
+export type OpenResult<Handle> = { candidate: Candidate; handle: Handle } | { fault: Fault };
 
 interface Attempt<Handle> {
-  readonly name: string;
+  readonly candidate: Candidate;
   handle: Handle;
   waitedSeconds: number;
   /** The value of `waitedSeconds` when `handle` was made. */
@@ -25,19 +25,19 @@ interface Attempt<Handle> {
  * names are tried, and still counts if it ends first. Each name has one such open at most.
  */
 export class PcmOpener<Handle extends PcmHandle> {
-  readonly #createHandle: (name: string) => Handle;
+  readonly #createHandle: (candidate: Candidate) => Handle;
   #attempts: Attempt<Handle>[] = [];
-  #untriedNames: string[] = [];
+  #untried: Candidate[] = [];
   #fault: Fault | undefined;
   #polledAt = 0;
 
-  constructor(createHandle: (name: string) => Handle) {
+  constructor(createHandle: (candidate: Candidate) => Handle) {
     this.#createHandle = createHandle;
   }
 
   /** Starts a round through the names. Call `poll` until it gives a result. */
-  begin(names: readonly string[]): void {
-    this.#untriedNames = [...names];
+  begin(candidates: readonly Candidate[]): void {
+    this.#untried = [...candidates];
     this.#fault = undefined;
   }
 
@@ -50,11 +50,11 @@ export class PcmOpener<Handle extends PcmHandle> {
     if (opened) {
       this.#attempts = this.#attempts.filter((attempt) => attempt !== opened);
       this.cancel();
-      return { name: opened.name, handle: opened.handle };
+      return { candidate: opened.candidate, handle: opened.handle };
     }
     this.#attempts = this.#attempts.filter((attempt) => this.#carriesOn(attempt));
-    while (this.#untriedNames.length > 0 && this.#haveAllWaited(HEAD_START_SECONDS)) {
-      this.#try(this.#untriedNames.shift() as string);
+    while (this.#untried.length > 0 && this.#haveAllWaited(HEAD_START_SECONDS)) {
+      this.#try(this.#untried.shift() as Candidate);
     }
     if (!this.#haveAllWaited(OPEN_TIMEOUT_SECONDS)) return undefined;
     if (this.#attempts.length > 0) return { fault: moreTelling('unresponsive', this.#fault) };
@@ -69,17 +69,17 @@ export class PcmOpener<Handle extends PcmHandle> {
       else handle.close();
     }
     this.#attempts = [];
-    this.#untriedNames = [];
+    this.#untried = [];
   }
 
   #haveAllWaited(seconds: number): boolean {
     return this.#attempts.every(({ waitedSeconds }) => waitedSeconds >= seconds);
   }
 
-  #try(name: string): void {
-    if (this.#attempts.some((attempt) => attempt.name === name)) return;
-    const handle = this.#open(name);
-    if (handle) this.#attempts.push({ name, handle, waitedSeconds: 0, handleSinceSeconds: 0 });
+  #try(candidate: Candidate): void {
+    if (this.#attempts.some((attempt) => attempt.candidate.pcm === candidate.pcm)) return;
+    const handle = this.#open(candidate);
+    if (handle) this.#attempts.push({ candidate, handle, waitedSeconds: 0, handleSinceSeconds: 0 });
   }
 
   #carriesOn(attempt: Attempt<Handle>): boolean {
@@ -91,14 +91,14 @@ export class PcmOpener<Handle extends PcmHandle> {
     if (mayRetry && waitedSeconds - handleSinceSeconds < EAGAIN_INTERVAL_SECONDS) return true;
 
     attempt.handle.close();
-    const handle = mayRetry ? this.#open(attempt.name) : this.#noteFailure(failure);
+    const handle = mayRetry ? this.#open(attempt.candidate) : this.#noteFailure(failure);
     if (handle) Object.assign(attempt, { handle, handleSinceSeconds: waitedSeconds });
     return handle !== undefined;
   }
 
-  #open(name: string): Handle | undefined {
+  #open(candidate: Candidate): Handle | undefined {
     try {
-      return this.#createHandle(name);
+      return this.#createHandle(candidate);
     } catch (error) {
       // The process is out of threads or descriptors, which may pass.
       const reason = (error as Error).message;

@@ -22,7 +22,7 @@ vi.mock('../../src/desktop/sound-server.js', async (original) => ({
 vi.mock('../../src/devices/names/pcm-names.js', () => ({
   resolvePcmName: (name: string) =>
     installed.hasPlugin && name.startsWith('pipewire')
-      ? { plugins: [{ type: 'pipewire' }] }
+      ? { plugins: [{ type: 'pipewire', settings: '' }] }
       : undefined,
 }));
 vi.mock('../../src/native/desktop.js', () => ({
@@ -59,7 +59,7 @@ async function namesAfter(seconds: number, locator: PcmLocator): Promise<string[
     locator.candidates();
     await vi.advanceTimersByTimeAsync(250);
   }
-  const names = locator.candidates();
+  const names = locator.candidates().map(({ pcm }) => pcm);
   return names.length === 0 && locator.isPending?.() ? 'pending' : names;
 }
 
@@ -79,7 +79,10 @@ describe('a shared capture', () => {
     const capture = desktop(pipeWire([1], {})).capture();
     expect(await namesAfter(0, capture)).toBe('pending');
     expect(await namesAfter(0.25, capture)).toEqual([SHARED, DIRECT]);
-    expect([SHARED, DIRECT].map((pcm) => capture.isShared(pcm))).toEqual([true, false]);
+    expect([SHARED, DIRECT].map((pcm) => capture.isShared({ backend: 'alsa', pcm }))).toEqual([
+      true,
+      false,
+    ]);
   });
 
   test.each([
@@ -156,7 +159,7 @@ describe('auto', () => {
   test('stays with a server that went away, and leaves one that froze', async () => {
     const { server, auto } = desktop('absent');
     const playback = auto();
-    playback.opened('pipewire');
+    playback.opened({ backend: 'pipewire', pcm: 'pipewire' });
     expect(await namesAfter(1, playback)).toEqual(['pipewire']);
     server.answer = 'frozen';
     expect(await namesAfter(1, playback)).toEqual(['hw:0,0', 'dmix:0,0']);
@@ -166,7 +169,7 @@ describe('auto', () => {
     installed.hasPlugin = false;
     const playback = desktop(pipeWire([0])).auto();
     await namesAfter(1, playback);
-    playback.opened('hw:0,0');
+    playback.opened({ backend: 'alsa', pcm: 'hw:0,0' });
     expect(playback.takeNotices()).toMatchObject([
       { code: 'PLUGIN_MISSING', message: expect.stringContaining('pipewire-alsa') },
     ]);

@@ -8,7 +8,7 @@ import { resolvePcmName } from '../../src/devices/names/pcm-names.js';
 import { Tree } from '../../src/devices/sysfs/tree.js';
 import { captureLocator, describeChoices, playbackLocator } from '../../src/pcm/locate.js';
 import { useTestAsoundrc } from './alsa-configuration.js';
-import { MACHINES, Machine, ONBOARD, stick } from './machine.js';
+import { MACHINES, Machine, ONBOARD, pcmsOf, stick } from './machine.js';
 
 const microphone = (port: string, card: number) =>
   stick(port, { card, video: null, id: 'Mic', usbId: '0d8c:0014', name: 'Microphone' });
@@ -39,20 +39,20 @@ describe.each([
   test.each(['1-3', '1-4'])('lets a microphone have its number and returns at %s', (port) => {
     const machine = new Machine(ONBOARD, stick('1-3'));
     const locator = captureLocator(name, machine.root);
-    expect(locator.candidates()).toEqual([before]);
+    expect(pcmsOf(locator)).toEqual([before]);
     const key = locator.key();
     expect(key).toBe(captureLocator('hw:1,0', machine.root).key());
 
     machine.unplug('1-3');
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
     machine.plug(microphone('1-3', 1));
-    expect([locator.candidates(), locator.hardware()]).toEqual([[], undefined]);
+    expect([pcmsOf(locator), locator.hardware()]).toEqual([[], undefined]);
     expect(locator.key()).toBe(key);
     expect(captureLocator('hw:1,0', machine.root).key()).not.toBe(key);
 
     machine.unplug('1-3').plug(microphone('1-9', 1));
     machine.plug(stick(port, { card: 2, video: 4 }));
-    expect(locator.candidates()).toEqual([after]);
+    expect(pcmsOf(locator)).toEqual([after]);
     expect(locator.key()).toBe(captureLocator('/dev/video4', machine.root).key());
     expect(locator.label()).toContain('hw:2,0 (USB Video)');
     expect(locator.hardware()).toMatchObject({
@@ -69,7 +69,7 @@ test.each(['tv_shared', 'tv_swapped', 'tv_quiet'])('%s keeps its plugins on a ne
   const machine = new Machine(stick('1-3'));
   const locator = captureLocator(name, machine.root);
   machine.unplug('1-3').plug(stick('1-3', { card: 2 }));
-  const moved = resolvePcmName(locator.candidates()[0], 'capture');
+  const moved = resolvePcmName(pcmsOf(locator)[0], 'capture');
   const { type, settings, slaveSettings } = resolvePcmName(name, 'capture')?.plugins[0] ?? {};
   expect(moved?.hardware).toEqual({ card: '2', device: 0, subdevice: -1 });
   expect(moved?.plugins.slice(1, -1)).toEqual([
@@ -97,11 +97,11 @@ describe('a twin', () => {
   test('is never taken, and ours is known by its port even when the twin has its id', () => {
     const { machine, locator } = follow(twin('1-4'));
     machine.unplug('1-3');
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
     machine.unplug('1-4').plug(stick('1-4'));
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
     machine.plug(twin('1-3'));
-    expect(locator.candidates()).toEqual(['hw:2']);
+    expect(pcmsOf(locator)).toEqual(['hw:2']);
   });
 
   test('that stays in its port lets ours move', () => {
@@ -109,7 +109,7 @@ describe('a twin', () => {
     machine.unplug('1-3');
     locator.candidates();
     machine.plug(twin('1-5', 3));
-    expect(locator.candidates()).toEqual(['hw:3']);
+    expect(pcmsOf(locator)).toEqual(['hw:3']);
   });
 
   test('that is out as well makes a new port ambiguous', () => {
@@ -117,27 +117,27 @@ describe('a twin', () => {
     machine.unplug('1-3').unplug('1-4');
     locator.candidates();
     machine.plug(stick('1-5'));
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
   });
 
   test('that came while nothing polled is not taken', () => {
     const { machine, locator } = follow();
     letTimePass(machine.plug(twin('1-4')));
     machine.unplug('1-3');
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
   });
 
   test('is not what ours is taken for, if it moved while nothing polled', () => {
     const { machine, locator } = follow();
     machine.unplug('1-3').plug(stick('1-4', { card: 2 }));
-    expect(locator.candidates()).toEqual(['hw:Stick']);
+    expect(pcmsOf(locator)).toEqual(['hw:Stick']);
   });
 
   test('with another serial number is not taken even in our port', () => {
     const machine = new Machine(stick('1-3', { usbId: '534d:2109 A' }));
     const locator = captureLocator('video0', machine.root);
     machine.unplug('1-3').plug(stick('1-3', { usbId: '534d:2109 B' }));
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
   });
 });
 
@@ -160,7 +160,7 @@ test('whatever is plugged where, the capture is our stick or nothing', () => {
         plugged.set(device, { port, card });
       }
       const ours = plugged.get(0);
-      if (polls) expect(locator.candidates()).toEqual(ours ? [`hw:${ours.card},0`] : []);
+      if (polls) expect(pcmsOf(locator)).toEqual(ours ? [`hw:${ours.card},0`] : []);
     }
   });
   fc.assert(property, { seed: 5, numRuns: 30 });
@@ -169,11 +169,11 @@ test('whatever is plugged where, the capture is our stick or nothing', () => {
 test.each(['/dev/video0', 'hw:1,0', 'hw:Stick'])('%s may be absent at the start', (name) => {
   const machine = new Machine(ONBOARD);
   const locator = captureLocator(name, machine.root);
-  expect([locator.candidates(), locator.label()]).toEqual([[], name]);
+  expect([pcmsOf(locator), locator.label()]).toEqual([[], name]);
   machine.plug({ ...stick('1-3'), cards: [] });
-  expect(locator.candidates()).toEqual([]);
+  expect(pcmsOf(locator)).toEqual([]);
   machine.plug({ ...stick('1-3'), video: [] });
-  expect(locator.candidates()).toHaveLength(1);
+  expect(pcmsOf(locator)).toHaveLength(1);
   expect(locator.hardware()?.card).toBe(1);
 });
 
@@ -184,7 +184,7 @@ test('no attribute is read again while a device stays away', () => {
   locator.candidates();
   const reads = vi.spyOn(Tree.prototype, 'text');
   onTestFinished(() => reads.mockRestore());
-  expect(locator.candidates()).toEqual([]);
+  expect(pcmsOf(locator)).toEqual([]);
   expect(reads.mock.calls).toEqual([['/proc/asound/cards']]);
 });
 
@@ -201,7 +201,7 @@ test.each(['plugin', 'plug:plugin', 'pulse', 'null', 'unknown', 'circle', 'a\0b'
   (name) => {
     const { root } = new Machine();
     for (const locator of [captureLocator(name, root), playbackLocator(name, undefined, root)]) {
-      expect([locator.candidates(), locator.hardware()]).toEqual([[name], undefined]);
+      expect([pcmsOf(locator), locator.hardware()]).toEqual([[name], undefined]);
     }
   },
 );
@@ -229,43 +229,43 @@ describe('automatic playback', () => {
 
   test('is the best hardware, then its shared form', () => {
     const locator = playbackLocator('auto', undefined, new Machine(ONBOARD, dac).root);
-    expect(locator.candidates()).toEqual(['hw:0,0', 'dmix:0,0']);
+    expect(pcmsOf(locator)).toEqual(['hw:0,0', 'dmix:0,0']);
   });
 
   test("reaches a Raspberry Pi's HDMI through its plugin first", () => {
     const { root } = new Machine(MACHINES['raspberry-pi-5-with-only-hdmi']);
-    const names = playbackLocator('auto', undefined, root).candidates();
+    const names = pcmsOf(playbackLocator('auto', undefined, root));
     expect(names).toEqual(['hdmi:1,0', 'hw:1,0', 'dmix:1,0']);
   });
 
   test("leaves out the capture's own card, unless that is the motherboard's line input", () => {
     const { root } = new Machine(stick('1-3', { pcms: { '0pc': 'USB Audio' } }));
-    expect(playbackLocator('auto', captureLocator('hw:1', root), root).candidates()).toEqual([]);
+    expect(pcmsOf(playbackLocator('auto', captureLocator('hw:1', root), root))).toEqual([]);
     const board = new Machine(ONBOARD).root;
     const locator = playbackLocator('auto', captureLocator('hw:0', board), board);
-    expect(locator.candidates()[0]).toBe('hw:0,0');
+    expect(pcmsOf(locator)[0]).toBe('hw:0,0');
   });
 
   test('keeps to the card that it has played on', () => {
     const machine = new Machine(dac);
     const locator = playbackLocator('auto', undefined, machine.root);
-    locator.opened('hw:2,0');
+    locator.opened({ backend: 'alsa', pcm: 'hw:2,0' });
     machine.unplug('1-7').plug(ONBOARD);
-    expect(locator.candidates()).toEqual([]);
+    expect(pcmsOf(locator)).toEqual([]);
     machine.plug({ ...dac, cards: [{ ...dac.cards[0], number: 3 }] });
-    expect(locator.candidates()[0]).toBe('hw:3,0');
+    expect(pcmsOf(locator)[0]).toBe('hw:3,0');
   });
 
   test('goes through a sound server and waits for it to restart; onboard does not', async () => {
     const machine = new Machine(ONBOARD);
     const server = await pretendServer(machine);
     expect(runningSoundServer()).toBe('pulseaudio');
-    expect(playbackLocator('onboard', undefined, machine.root).candidates()[0]).toBe('hw:0,0');
+    expect(pcmsOf(playbackLocator('onboard', undefined, machine.root))[0]).toBe('hw:0,0');
     const locator = playbackLocator('auto', undefined, machine.root);
-    expect(locator.candidates()).toEqual(['pulse', 'hw:0,0', 'dmix:0,0']);
-    locator.opened('pulse');
+    expect(pcmsOf(locator)).toEqual(['pulse', 'hw:0,0', 'dmix:0,0']);
+    locator.opened({ backend: 'pulse', pcm: 'pulse' });
     expect([locator.label(), locator.hardware()]).toEqual(['pulse (sound server)', undefined]);
     await once(server.close(), 'close');
-    expect([runningSoundServer(), locator.candidates()]).toEqual([undefined, []]);
+    expect([runningSoundServer(), pcmsOf(locator)]).toEqual([undefined, []]);
   });
 });

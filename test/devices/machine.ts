@@ -270,3 +270,6 @@ export function pcmLines({ number, pcms }: Pick<Card, 'number' | 'pcms'>): strin
     return `${numbers.join('-')}: ${label} : ${nameOfPcm(label)}${streams}`;
   });
 }
+
+/** The ALSA names of a locator's candidates. */
+export const pcmsOf = (locator) => locator.candidates().map(({ pcm }) => pcm);

@@ -7,7 +7,7 @@ import { captureByName, playbackByName } from '../../src/devices/locator/by-name
 import { assertCanAppear } from '../../src/devices/names/can-appear.js';
 import type { Role } from '../../src/devices/names/meaning.js';
 import { useTestAsoundrc } from './alsa-configuration.js';
-import { Machine, ONBOARD, POSTED_MACHINES, stick, usbPort } from './machine.js';
+import { Machine, ONBOARD, POSTED_MACHINES, pcmsOf, stick, usbPort } from './machine.js';
 import { WEBCAM } from './usb-descriptors.js';
 
 useTestAsoundrc();
@@ -47,7 +47,7 @@ test('every spelling of a node or a product leads to its picture and its sound',
     ...['C4K', 'c4k', '0fd9:0066', '0FD9:0066', 'ID 0fd9:0066', '0x0fd9:0x0066'],
   ]) {
     expect(findNode(name, { root }).node.path, name).toBe('/dev/video2');
-    expect(captureByName(name, root).candidates(), name).toEqual(['hw:2,0']);
+    expect(pcmsOf(captureByName(name, root)), name).toEqual(['hw:2,0']);
   }
 });
 
@@ -71,7 +71,7 @@ test("every spelling of a PCM opens it by ALSA's name, and leads to its card", (
   for (const [pcm, names] of Object.entries(spellings)) {
     for (const name of names) {
       const locator = captureByName(name, root);
-      expect([locator.candidates(), locator.hardware()?.card], name).toEqual([[pcm], 2]);
+      expect([pcmsOf(locator), locator.hardware()?.card], name).toEqual([[pcm], 2]);
       expect(findRoute(name, { root }).capture?.pcm, name).toBe('hw:2,0');
     }
   }
@@ -82,7 +82,7 @@ test("every spelling of a PCM opens it by ALSA's name, and leads to its card", (
 test('a playback takes the same spellings, and a product plays on its best PCM', () => {
   const { root } = new Machine(POSTED_MACHINES['steam-deck-lcd-and-stick']);
   const names = ['alsa/hw:1,1', 'hw:1.1', '1', 'acp5x', 'ACP5X', 'hd-audio generic', 'alsa/pulse'];
-  expect(names.flatMap((name) => playbackByName(name, root).candidates())).toEqual([
+  expect(names.flatMap((name) => pcmsOf(playbackByName(name, root)))).toEqual([
     'hw:1,1',
     'hw:1,1',
     'hw:1,0',
@@ -101,7 +101,7 @@ test('a name that ALSA knows keeps its meaning', () => {
   );
   for (const name of ['kona', 'plugin', 'alsa/mine', 'hdmi', 'tv_away']) {
     const locator = captureByName(name, root);
-    expect([locator.candidates(), locator.hardware()], name).toEqual([[name], undefined]);
+    expect([pcmsOf(locator), locator.hardware()], name).toEqual([[name], undefined]);
   }
   expect(findRoute('tv', { root }).capture?.pcm).toBe('hw:1,0');
 });
@@ -146,14 +146,14 @@ test.each(['cam link', 'Video', '0fd9:0066', 'v4l2:///dev/video2'])(
     const locator = captureByName(name, machine.root);
     expect(locator.hardware()).toBeUndefined();
     machine.plug(camLink('1-3', 2, 'Video'));
-    expect(locator.candidates()).toEqual(['hw:2,0']);
+    expect(pcmsOf(locator)).toEqual(['hw:2,0']);
   },
 );
 
 test('a webcam is taken by its name', () => {
   const { root } = desktop();
   for (const name of ['c920', 'usb video camera c920', '046d:082d']) {
-    expect(captureByName(name, root).candidates(), name).toEqual(['hw:1,0']);
+    expect(pcmsOf(captureByName(name, root)), name).toEqual(['hw:1,0']);
   }
 });
 

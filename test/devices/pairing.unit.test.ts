@@ -11,6 +11,7 @@ import {
   Machine,
   ONBOARD,
   POSTED_MACHINES,
+  pcmsOf,
   stick,
   usbPort,
 } from './machine.js';
@@ -64,7 +65,7 @@ describe('a webcam', () => {
         message: expect.stringMatching(/Only a webcam.*unless you name it.*\n {2}\/dev\/video0/),
       }),
     );
-    expect(captureByName('/dev/video0', machine.root).candidates()).toEqual(['hw:1,0']);
+    expect(pcmsOf(captureByName('/dev/video0', machine.root))).toEqual(['hw:1,0']);
     machine.plug(usbDevice('1-3', STICK, { card: 2, video: 2 }));
     expect(findRoute(undefined, machine).capture?.pcm).toBe('hw:2,0');
   });
@@ -151,7 +152,7 @@ describe('several inputs', () => {
     const [first, second, named, plain] = ['video0', 'video1', 'hw:1,0,1', 'hw:1,0'].map((name) =>
       captureByName(name, machine.root),
     );
-    expect(second.candidates()).toEqual(['hw:1,0,1']);
+    expect(pcmsOf(second)).toEqual(['hw:1,0,1']);
     expect(second.hardware()).toMatchObject({ subdevice: 1, videoNodes: ['/dev/video1'] });
     expect([named.key(), plain.key()]).toEqual([second.key(), first.key()]);
     expect(second.key()).not.toBe(first.key());

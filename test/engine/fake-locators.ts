@@ -8,7 +8,10 @@ function locator(name: string) {
   return {
     key: resolved,
     label: () => name,
-    candidates: () => resolved().split('|'),
+    candidates: () =>
+      resolved()
+        .split('|')
+        .map((pcm) => ({ backend: 'alsa', pcm })),
     hardware: () => undefined,
     opened: () => {},
   };

@@ -67,11 +67,11 @@ process.kill(Number(readFileSync('/run/lab/stick.pid', 'utf8')));
 await once(watcher, 'removed');
 execFileSync('modprobe', ['snd-dummy']);
 await arrivalOfSound();
-seen.whileAway = locators.map((locator) => locator.candidates());
+seen.whileAway = locators.map((locator) => locator.candidates().map(({ pcm }) => pcm));
 
 plugStick(32000);
 await arrivalOfSound();
-seen.afterReturn = locators.map((locator) => locator.candidates());
+seen.afterReturn = locators.map((locator) => locator.candidates().map(({ pcm }) => pcm));
 seen.ratesAfterReturn = seen.afterReturn.slice(0, 3).map(([pcm]) => rateOf(pcm));
 seen.swappedLeftHz = leftHzOf(seen.afterReturn[3][0]);
 

@@ -104,5 +104,5 @@ export function playOnDemand(session: Session, demand: Demand, controls: Control
 /** A replug may change a number in the name. A node stays a node, since a PCM name is not shared. */
 function presentName(locator: PcmLocator): string | undefined {
   if (locator instanceof NodeCapture) return locator.hardware()?.videoNodes[0];
-  return locator instanceof NamedPcm ? locator.candidates()[0] : undefined;
+  return locator instanceof NamedPcm ? locator.candidates()[0]?.pcm : undefined;
 }

@@ -24,7 +24,9 @@ export function identifyCapture(locator: PcmLocator, root?: string): CaptureIden
   const hardware = locator.hardware();
   if (!hardware) {
     // The name of an absent product is a candidate too, in case libasound comes to know it.
-    const isPresent = locator.candidates().some((pcm) => resolvePcmName(pcm, 'capture'));
+    const isPresent = locator
+      .candidates()
+      .some(({ backend, pcm }) => backend !== 'alsa' || resolvePcmName(pcm, 'capture'));
     return isPresent ? { key: locator.key(), name: locator.key() } : undefined;
   }
   const devices = listDevices({ root });

@@ -6,6 +6,7 @@ import { lookUpCard } from '../sysfs/lookup.js';
 import { type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
+import { alsaCandidate, type Candidate, candidateOf } from './candidate.js';
 import { nameOnCard, remapsChannels } from './renumbering.js';
 import { TrackingLocator } from './tracking-locator.js';
 
@@ -34,10 +35,14 @@ export class NamedPcm extends TrackingLocator {
     return isPlain ? label : `${printable(this.name)} on ${label}`;
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
     const pcm = this.locate();
     const definition = this.#definition;
-    if (!definition?.hardware) return [this.name];
+    if (!definition?.hardware) return [candidateOf(this.name, this.#side)];
+    return this.#namesOnCard(definition, pcm).map(alsaCandidate);
+  }
+
+  #namesOnCard(definition: PcmDefinition, pcm: HardwarePcm | undefined): string[] {
     if (!pcm) return !this.tracker && this.#areCardsHidden() ? [this.name] : [];
     const now = resolvePcmName(this.name, this.#side);
     if (this.#pcmAt(now?.hardware, this.snapshot.devices())?.node.name === pcm.node.name)

@@ -5,6 +5,7 @@ import { lookUpNode } from '../sysfs/lookup.js';
 import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
+import { alsaCandidate, type Candidate } from './candidate.js';
 import { TrackingLocator } from './tracking-locator.js';
 
 /** A stick's sound follows its video nodes by this much at most, if a module has to load first. */
@@ -26,9 +27,9 @@ export class NodeCapture extends TrackingLocator {
     return this.#withoutSound ? `of ${label}` : label;
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
     const pcm = this.locate();
-    return pcm ? [alsaName(pcm)] : [];
+    return pcm ? [alsaCandidate(alsaName(pcm))] : [];
   }
 
   protected choose(devices: MediaDevice[]): HardwarePcm | undefined {

@@ -1,4 +1,5 @@
 import type { Notice } from '../../base/notice.js';
+import type { Candidate } from './candidate.js';
 
 /** One side of a bridge. It binds to a physical device when it first sees one, and keeps to it. */
 export interface PcmLocator {
@@ -7,10 +8,10 @@ export interface PcmLocator {
   /** For messages, printable: such as `hw:1,0 (USB Video)`. */
   label(): string;
   /**
-   * The ALSA names to try now, in order; later ones are for when the earlier is busy or fails.
+   * What to try now, in order; later ones are for when the earlier is busy or fails.
    * Empty while the device is absent. Cheap while nothing changes.
    */
-  candidates(): string[];
+  candidates(): Candidate[];
   /**
    * Right after `candidates()` gave none: whether that only means "not known yet", as while a sound
    * server is asked. Ask again soon, and report nothing. It always ends by itself.
@@ -20,13 +21,13 @@ export interface PcmLocator {
    * Whether a candidate reaches `hardware()` through a sound server. The server converts to any
    * format that is asked for, so a quirk of the hardware's format does not apply.
    */
-  isShared?(pcm: string): boolean;
+  isShared?(candidate: Candidate): boolean;
   /** The hardware behind it right now, if there is any. */
   hardware(): PcmHardware | undefined;
   /** Tells it which candidate opened. */
-  opened(pcm: string): void;
+  opened(candidate: Candidate): void;
   /** Tells it that the candidate which opened has never moved any sound. */
-  unresponsive?(pcm: string): void;
+  unresponsive?(candidate: Candidate): void;
   /** What it has to tell the user since the last call. */
   takeNotices?(): Notice[];
 }

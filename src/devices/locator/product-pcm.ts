@@ -8,6 +8,7 @@ import { isTvNode } from '../sysfs/nodes.js';
 import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
+import { alsaCandidate, type Candidate, candidateOf } from './candidate.js';
 import { refuseWithoutSound } from './node-capture.js';
 import { TrackingLocator } from './tracking-locator.js';
 
@@ -30,11 +31,11 @@ export class ProductPcm extends TrackingLocator {
     this.locate();
   }
 
-  candidates(): string[] {
+  candidates(): Candidate[] {
     const pcm = this.locate();
-    if (pcm) return [alsaName(pcm)];
+    if (pcm) return [alsaCandidate(alsaName(pcm))];
     // libasound may yet know the name, and otherwise says that it does not.
-    return this.tracker ? [] : [this.name];
+    return this.tracker ? [] : [candidateOf(this.name, this.#side)];
   }
 
   protected choose(devices: MediaDevice[]): HardwarePcm | undefined {

@@ -6,6 +6,7 @@ import { pathsOfKind } from '../sysfs/devices.js';
 import { type HardwarePcm, identityOfPcm, isComplete, pcmLabel } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
+import type { Candidate } from './candidate.js';
 import { DeviceTracker, physicalKey } from './device-tracker.js';
 import type { PcmHardware, PcmLocator } from './pcm-locator.js';
 
@@ -25,7 +26,7 @@ export abstract class TrackingLocator implements PcmLocator {
   /** The PCM that the name stands for at this moment. */
   protected abstract choose(devices: MediaDevice[]): HardwarePcm | PairedPcm | undefined;
 
-  abstract candidates(): string[];
+  abstract candidates(): Candidate[];
 
   key(): string {
     const pcm = this.locate() ?? this.tracker?.last;
@@ -53,7 +54,7 @@ export abstract class TrackingLocator implements PcmLocator {
     };
   }
 
-  opened(_pcm: string): void {
+  opened(_candidate: Candidate): void {
     this.locate();
   }
 
