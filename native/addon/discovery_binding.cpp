@@ -5,6 +5,7 @@
 #include "addon/control_calls.h"
 #include "alsa/pcm_names.h"
 #include "v4l/media_topology.h"
+#include "v4l/video_modes.h"
 
 namespace alsa_bridge {
 namespace {
@@ -119,11 +120,45 @@ Napi::Value queueTopologyRead(const Napi::CallbackInfo& call) {
   return queueDeviceCall(call.Env(), path, [path] { return topologyAt(path); });
 }
 
+Napi::Value toObject(Napi::Env env, const VideoMode& mode) {
+  auto object = Napi::Object::New(env);
+  object.Set("fourcc", mode.fourcc);
+  object.Set("width", mode.width);
+  object.Set("height", mode.height);
+  object.Set("fps", mode.fps);
+  return object;
+}
+
+Napi::Value toObject(Napi::Env env, const VideoModes& modes) {
+  auto offered = Napi::Array::New(env);
+  for (const VideoMode& mode : modes.offered) offered.Set(offered.Length(), toObject(env, mode));
+  auto object = Napi::Object::New(env);
+  object.Set("offered", offered);
+  object.Set("current", toObject(env, modes.current));
+  // Every analogue standard has its bit in the lower half.
+  object.Set("standard", static_cast<uint32_t>(modes.standard));
+  object.Set("field", modes.field);
+  return object;
+}
+
+// Promises the modes, or a negative errno.
+Napi::Value queueModesRead(const Napi::CallbackInfo& call) {
+  const std::string path = Argument(call[0], "path").text();
+  return queueDeviceCall(call.Env(), path, [path]() -> ToValue {
+    VideoModes modes;
+    const int error = readVideoModes(path, modes);
+    return [error, modes = std::move(modes)](Napi::Env env) -> Napi::Value {
+      return error ? Napi::Number::New(env, error) : toObject(env, modes);
+    };
+  });
+}
+
 const Binding binding([](Napi::Env env, Napi::Object exports) {
   exports.Set("resolvePcmName", Napi::Function::New(env, resolveName));
   exports.Set("configuredPcmNames", Napi::Function::New(env, listNames));
   exports.Set("readMediaTopology", Napi::Function::New(env, readTopology));
   exports.Set("queueTopologyRead", Napi::Function::New(env, queueTopologyRead));
+  exports.Set("queueModesRead", Napi::Function::New(env, queueModesRead));
 });
 
 }  // namespace

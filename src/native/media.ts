@@ -13,10 +13,26 @@ export interface RawTopology {
   interfaces: { id: number; type: number; major: number; minor: number }[];
 }
 
+export interface RawMode {
+  fourcc: number;
+  width: number;
+  height: number;
+  fps: number;
+}
+
+/** As native/v4l/video_modes.h describes it. */
+export interface RawModes {
+  offered: RawMode[];
+  current: RawMode;
+  standard: number;
+  field: number;
+}
+
 /** A failure is a negative errno. */
 interface MediaAddon {
   readMediaTopology(path: string): RawTopology | number;
   queueTopologyRead(path: string): Promise<RawTopology | number>;
+  queueModesRead(path: string): Promise<RawModes | number>;
 }
 
 /** The graph of a media node, or a negative errno. It can block in the driver, so not in a tick. */
@@ -28,4 +44,9 @@ export function readRawTopologySync(path: string): RawTopology | number {
 export async function readRawTopology(path: string): Promise<RawTopology | undefined> {
   const result = await askDevice(path, (addon: MediaAddon) => addon.queueTopologyRead(path));
   return typeof result === 'number' ? undefined : result;
+}
+
+/** A video node's modes, or a negative errno. Undefined if they cannot be read in time. */
+export function readRawModes(path: string): Promise<RawModes | number | undefined> {
+  return askDevice(path, (addon: MediaAddon) => addon.queueModesRead(path));
 }

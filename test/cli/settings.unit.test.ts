@@ -271,3 +271,30 @@ describe('properties', () => {
     fc.assert(property, seeded);
   });
 });
+
+test("each mode's offset is kept beside a first format's settings, until they are forgotten", async () => {
+  const path = useFile(PLAIN);
+  const picture = { size: { width: 1280, height: 720 }, fps: 59.94, pixelFormat: 'MJPG' };
+  await saveSettings(path, TV, { ...picture, modeOffsets: { 'MJPG 1280x720 60 fps': 60 } });
+  await saveSettings(path, TV, { modeOffsets: { 'YUYV 640x480 30 fps': 0 } });
+  const modeOffsets = { 'MJPG 1280x720 60 fps': 60, 'YUYV 640x480 30 fps': 0 };
+  expect(loadSettings(path, TV)).toEqual({
+    settings: { latency: 80, volume: 0.1, ...picture, modeOffsets },
+  });
+  await forgetSettings(path, TV);
+  expect(JSON.parse(read(path)).devices).toEqual({});
+});
+
+test.each(['[60]', '{ "MJPG 1280x720 60 fps": "soon" }'])(
+  'mode offsets of %s are reported, and replaced at a save',
+  async (text) => {
+    const path = useFile(PLAIN.replace('"latency"', `"mode-offsets": ${text}, "latency"`));
+    expect(loadSettings(path, TV)).toMatchObject({
+      settings: { latency: 80 },
+      problem: expect.stringMatching(/line 4: .*offset.* is ignored/),
+    });
+    const modeOffsets = { 'MJPG 1280x720 60 fps': 60 };
+    expect(await saveSettings(path, TV, { modeOffsets })).toBe(`${path}.bak`);
+    expect(loadSettings(path, TV).settings.modeOffsets).toEqual(modeOffsets);
+  },
+);

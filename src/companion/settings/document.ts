@@ -1,7 +1,15 @@
 import { getNodeValue, type Node } from 'jsonc-parser';
 import { UnusableFile } from '../values/text-file.js';
 import { type CaptureIdentity, keysInUse } from './capture-identity.js';
-import { keyOf, readSetting, SETTING_NAMES, type Settings, storedValue } from './fields.js';
+import {
+  keyOf,
+  MODE_OFFSETS_KEY,
+  readSetting,
+  SETTING_NAMES,
+  type SettingName,
+  type Settings,
+  storedValue,
+} from './fields.js';
 import { JsonText } from './json-text.js';
 
 /** Rises only for a change that an earlier release would misread. A new key needs none. */
@@ -32,14 +40,30 @@ export class SettingsDocument {
   read(capture: CaptureIdentity): { settings: Settings; problems: string[] } {
     const entry = this.#entry(this.#keysOf(capture)[0]);
     const settings: Settings = {};
-    const problems = SETTING_NAMES.flatMap((name) => {
-      const value = this.#member(entry, keyOf(name))?.value;
-      const problem = value && readSetting(settings, name, getNodeValue(value));
-      if (!value || !problem) return [];
+    const problems: string[] = [];
+    const readInto = (target: Settings, name: SettingName, value: Node | undefined) => {
+      const problem = value && readSetting(target, name, getNodeValue(value));
+      if (!value || !problem) return;
       const written = this.text.slice(value.offset, value.offset + value.length);
       const quoted = written.replace(/\s+/g, ' ').slice(0, MAX_QUOTED_CHARACTERS);
-      return `line ${this.#json.lineOf(value)}: ${keyOf(name)} ${quoted} is ignored. ${problem}`;
-    });
+      const line = this.#json.lineOf(value);
+      problems.push(`line ${line}: ${keyOf(name)} ${quoted} is ignored. ${problem}`);
+    };
+    for (const name of SETTING_NAMES)
+      readInto(settings, name, this.#member(entry, keyOf(name))?.value);
+
+    const offsets = this.#member(entry, MODE_OFFSETS_KEY)?.value;
+    if (offsets?.type === 'object') {
+      const pairs = this.#json.membersOf(offsets).flatMap(([mode, value]) => {
+        const ofMode: Settings = {};
+        readInto(ofMode, 'offset', value);
+        return ofMode.offset === undefined ? [] : [[mode, ofMode.offset] as const];
+      });
+      settings.modeOffsets = Object.fromEntries(pairs);
+    } else if (offsets) {
+      const line = this.#json.lineOf(offsets);
+      problems.push(`line ${line}: ${MODE_OFFSETS_KEY} is ignored. It must be in braces.`);
+    }
     return { settings, problems };
   }
 
@@ -58,13 +82,19 @@ export class SettingsDocument {
       if (value !== undefined) json.set([...path, member?.key ?? keyOf(name)], value);
       else if (member) json.remove(member.value);
     }
+    for (const [mode, offsetMs] of Object.entries(settings.modeOffsets ?? {})) {
+      const offsets = this.#member(this.#entry(capture.key), MODE_OFFSETS_KEY);
+      const offsetsPath = [...path, offsets?.key ?? MODE_OFFSETS_KEY];
+      if (offsets?.value.type !== 'object') json.set(offsetsPath, {});
+      json.set([...offsetsPath, mode], offsetMs);
+    }
   }
 
   /** Removes every setting that a start of this device could find. */
   forget(capture: CaptureIdentity): void {
     for (const key of this.#keysOf(capture)) {
-      for (const name of SETTING_NAMES) {
-        const member = this.#member(this.#entry(key), keyOf(name));
+      for (const setting of [...SETTING_NAMES.map(keyOf), MODE_OFFSETS_KEY]) {
+        const member = this.#member(this.#entry(key), setting);
         if (member) this.#json.remove(member.value);
       }
       const entry = this.#entry(key);

@@ -1,10 +1,14 @@
 import { InvalidArgumentError } from 'commander';
+import { formatSize, type Size } from '../../picture/modes.js';
 import { formatMs, formatSignedMs, formatVolume } from '../session/describe.js';
 import {
   parseChannels,
+  parseFps,
   parseLatencyMs,
   parseOffsetMs,
   parsePickedChannels,
+  parsePixelFormat,
+  parseSize,
   parseSwitch,
   parseVolume,
 } from '../values/parsers.js';
@@ -18,12 +22,20 @@ interface Values {
   captureChannels: number;
   removeDc: boolean;
   macrosilicon: boolean;
+  size: Size;
+  fps: number;
+  pixelFormat: string;
 }
 
 export type SettingName = keyof Values;
 
 /** One device's settings, under the names that commander gives their options. */
-export type Settings = { [Name in SettingName]?: Values[Name] | undefined };
+export type Settings = { [Name in SettingName]?: Values[Name] | undefined } & {
+  /** Offsets in ms, by `modeName`. In its mode, each takes the place of `offset`. */
+  modeOffsets?: Record<string, number> | undefined;
+};
+
+export const MODE_OFFSETS_KEY = 'mode-offsets';
 
 interface Field<Value> {
   /** The option without its dashes, which is also the key in the file. */
@@ -41,6 +53,9 @@ const FIELDS: { [Name in SettingName]: Field<Values[Name]> } = {
   captureChannels: { key: 'capture-channels', parse: parseChannels },
   removeDc: { key: 'remove-dc', parse: parseSwitch },
   macrosilicon: { key: 'macrosilicon', parse: parseSwitch },
+  size: { key: 'size', parse: parseSize, describe: formatSize },
+  fps: { key: 'fps', parse: parseFps },
+  pixelFormat: { key: 'pixel-format', parse: parsePixelFormat },
 };
 
 export const SETTING_NAMES = Object.keys(FIELDS) as SettingName[];
@@ -74,7 +89,8 @@ export function readSetting<Name extends SettingName>(
 
 /** The value for the file. A bare volume of 2 would not be read back, as it may mean 2%. */
 export function storedValue(settings: Settings, name: SettingName): unknown {
-  const { volume = 0 } = settings;
+  const { volume = 0, size } = settings;
+  if (name === 'size') return size && formatSize(size);
   return name === 'volume' && volume > 1 && Number.isInteger(volume)
     ? formatVolume(volume)
     : settings[name];
@@ -88,8 +104,12 @@ function describeSetting<Name extends SettingName>(name: Name, value: Values[Nam
 
 /** Such as `latency 80 ms, volume 50%, swap-channels`. Empty when nothing is set. */
 export function describeSettings(settings: Settings): string {
-  return SETTING_NAMES.flatMap((name) => {
+  const offsets = Object.entries(settings.modeOffsets ?? {}).map(
+    ([mode, offsetMs]) => `offset ${formatSignedMs(offsetMs)} in ${mode}`,
+  );
+  const others = SETTING_NAMES.flatMap((name) => {
     const value = settings[name];
     return value === undefined ? [] : describeSetting(name, value);
-  }).join(', ');
+  });
+  return [...others, ...offsets].join(', ');
 }

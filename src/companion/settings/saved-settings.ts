@@ -1,18 +1,12 @@
-import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { isAbsolute, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { BridgeError } from '../../base/errors.js';
-import { shellWord } from '../../base/text.js';
-import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
-import { captureLocator } from '../../pcm/locate.js';
-import { CommandError } from '../session/failure.js';
+import { type Mode, type ModeWish, modeName } from '../../picture/modes.js';
 import type { Session } from '../session/session.js';
-import { type CaptureIdentity, identifyCapture } from './capture-identity.js';
+import { DeviceSettings, hasSettingsFile, noCaptureYet } from './device-settings.js';
 import { describeSettings, SETTING_NAMES, type Settings } from './fields.js';
 
 /** The options of the command line that bear on saved settings. */
-export interface SettingsOptions extends Omit<Settings, 'pickChannels'> {
+export interface SettingsOptions
+  extends Omit<Settings, 'pickChannels' | 'modeOffsets' | keyof ModeWish>,
+    ModeWish {
   /** False for `--no-pick-channels`. */
   pickChannels?: number[] | false | undefined;
   /** False for `--no-saved`. */
@@ -20,22 +14,21 @@ export interface SettingsOptions extends Omit<Settings, 'pickChannels'> {
   negotiable?: boolean;
 }
 
-export type ChannelSettings = Omit<Settings, 'latency' | 'offset' | 'volume'>;
-
-const PENDING_POLL_MS = 10;
-
-// The file's parser is loaded only for a user who has a file.
-const loadStore = () => import('./store.js');
+export type ChannelSettings = Pick<
+  Settings,
+  'pickChannels' | 'swapChannels' | 'captureChannels' | 'removeDc' | 'macrosilicon'
+>;
 
 /** The saved settings of one run's capture: applied at the start, and changed by `ctl`. */
 export class SavedSettings {
   readonly #session: Session;
   readonly #options: SettingsOptions;
-  readonly #path = settingsPath();
-  #locator: PcmLocator | undefined;
-  #capture: CaptureIdentity | undefined;
+  #device: DeviceSettings | undefined;
   #loading: Promise<void> | undefined;
   #inUse: Settings = {};
+  #savedWish: ModeWish = {};
+  #modeOffsets: Record<string, number> = {};
+  #picture: { modeName: string; wish: ModeWish } | undefined;
 
   constructor(session: Session, options: SettingsOptions) {
     this.#session = session;
@@ -44,7 +37,7 @@ export class SavedSettings {
 
   /** Whether there is a file to read at all. */
   get mayApply(): boolean {
-    return this.#options.saved !== false && this.#path !== undefined && existsSync(this.#path);
+    return this.#options.saved !== false && hasSettingsFile();
   }
 
   /** The command line's channel options, with the saved ones where it has none. */
@@ -59,14 +52,25 @@ export class SavedSettings {
     };
   }
 
+  /** The saved size, rate and pixel format. */
+  get modeWish(): ModeWish {
+    return this.#savedWish;
+  }
+
   /** Applies the capture's settings, once. Resolves to false while the capture is absent. */
   async applyTo(captureName: string): Promise<boolean> {
-    this.#locator ??= captureLocator(captureName);
-    const capture = await this.#identify();
+    this.#device ??= new DeviceSettings(captureName);
+    const capture = await this.#device.identify();
     if (!capture) return false;
-    this.#loading ??= this.#load(capture);
+    this.#loading ??= this.#load(this.#device, capture.name);
     await this.#loading;
     return true;
+  }
+
+  /** Applies the offset of the mode that is shown. `save` keeps the wish that led to it. */
+  useMode(mode: Mode, wish: ModeWish): void {
+    this.#picture = { modeName: modeName(mode), wish };
+    this.#applyToSession();
   }
 
   /** Gives up the saved settings that a device may refuse. Returns whether there were any. */
@@ -78,81 +82,68 @@ export class SavedSettings {
 
   /** Resolves to the answer for the user. */
   async save(): Promise<string> {
-    const [path, capture] = await this.#target();
-    const { latencyMs, offsetMs, volume } = this.#session.own;
-    const settings: Settings = {
+    const { latencyMs, volume } = this.#session.own;
+    const { size, fps, pixelFormat } = this.#picture?.wish ?? {};
+    return this.#write({
       // The picture's age is no setting, and a latency saved earlier still serves without mpv.
       ...(!this.#session.status().following && { latency: latencyMs }),
-      offset: offsetMs || undefined,
+      ...this.#offset(),
       volume,
       ...this.channels,
       // An alsaloop line names a count as a matter of course, and the capture may have refused it.
       ...(this.#options.negotiable && { captureChannels: undefined }),
-    };
-    const copy = await (await loadStore()).saveSettings(path, capture, settings);
-    const saved = `saved for ${capture.name} in ${shellWord(path)}: ${describeSettings(settings)}`;
-    return copy ? `${saved}. The old file, which could not be used, is ${shellWord(copy)}` : saved;
+      ...(this.#picture && { size, fps, pixelFormat }),
+    });
+  }
+
+  /** Saves the offset alone. Resolves to the answer for the user. */
+  saveOffset(): Promise<string> {
+    return this.#write(this.#offset());
   }
 
   /** Resolves to the answer for the user. */
   async forget(): Promise<string> {
-    const [path, capture] = await this.#target();
-    const hadSettings = await (await loadStore()).forgetSettings(path, capture);
-    return hadSettings
-      ? `forgot the settings of ${capture.name}; the next start has the defaults`
-      : `nothing is saved for ${capture.name}`;
+    if (!this.#device) throw noCaptureYet();
+    return this.#device.forget();
   }
 
-  /** The last identity stands in while the device is unplugged. */
-  async #identify(): Promise<CaptureIdentity | undefined> {
-    const locator = this.#locator;
-    if (!locator) return undefined;
-    // A sound server may have to say which hardware its name for a source means.
-    while (!locator.hardware() && locator.candidates().length === 0 && locator.isPending?.()) {
-      await sleep(PENDING_POLL_MS);
-    }
-    this.#capture = identifyCapture(locator) ?? this.#capture;
-    return this.#capture;
+  /** A stick's lag depends on the mode, so where that is known the offset belongs to it. */
+  #offset(): Settings {
+    const { offsetMs } = this.#session.own;
+    return this.#picture
+      ? { modeOffsets: { [this.#picture.modeName]: offsetMs } }
+      : { offset: offsetMs || undefined };
   }
 
-  async #target(): Promise<[path: string, capture: CaptureIdentity]> {
-    const capture = await this.#identify();
-    if (!capture) {
-      const message =
-        'settings belong to a capture device, and none is here yet. Plug it in first.';
-      throw new BridgeError('NO_CAPTURE', message);
-    }
-    if (this.#path !== undefined) return [this.#path, capture];
-    throw new CommandError(
-      'SETTINGS_NOT_WRITTEN',
-      'this user has no home folder for settings. Start the bridge with XDG_CONFIG_HOME set.',
-    );
+  async #write(settings: Settings): Promise<string> {
+    if (!this.#device) throw noCaptureYet();
+    Object.assign(this.#modeOffsets, settings.modeOffsets);
+    return this.#device.save(settings);
   }
 
-  async #load(capture: CaptureIdentity): Promise<void> {
-    if (!this.mayApply || this.#path === undefined) return;
-    const { settings, problem } = (await loadStore()).loadSettings(this.#path, capture);
-    if (problem) this.#session.emit('notice', { code: 'SETTINGS_UNUSABLE', message: problem });
-    for (const name of SETTING_NAMES) {
-      if (this.#options[name] !== undefined) delete settings[name];
-    }
-    this.#inUse = settings;
-    const { latency: latencyMs, offset: offsetMs, volume } = settings;
+  #applyToSession(): void {
+    const { latency: latencyMs, offset, volume } = this.#inUse;
+    const offsetMs = (this.#picture && this.#modeOffsets[this.#picture.modeName]) ?? offset;
     this.#session.setSaved({ latencyMs, offsetMs, volume });
-    const inUse = describeSettings(settings);
-    if (!inUse) return;
-    const message = `using the saved settings of ${capture.name}: ${inUse} (--no-saved ignores them)`;
-    this.#session.emit('notice', { code: 'SAVED_SETTINGS', message });
   }
-}
 
-/** Undefined for a user without a home, such as a service's. */
-export function settingsPath(): string | undefined {
-  const { XDG_CONFIG_HOME: configured = '' } = process.env;
-  try {
-    const folder = isAbsolute(configured) ? configured : join(homedir(), '.config');
-    return isAbsolute(folder) ? join(folder, 'alsa-bridge', 'settings.json') : undefined;
-  } catch {
-    return undefined;
+  async #load(device: DeviceSettings, name: string): Promise<void> {
+    const { settings, problem } = this.mayApply
+      ? await device.load()
+      : { settings: {} as Settings };
+    if (problem) this.#session.emit('notice', { code: 'SETTINGS_UNUSABLE', message: problem });
+    const given: Partial<Record<keyof Settings, unknown>> = this.#options;
+    for (const setting of SETTING_NAMES) {
+      if (given[setting] !== undefined) delete settings[setting];
+    }
+    const { size, fps, pixelFormat, modeOffsets, ...ofSound } = settings;
+    this.#inUse = ofSound;
+    this.#savedWish = { size, fps, pixelFormat };
+    this.#modeOffsets = { ...modeOffsets };
+    this.#applyToSession();
+    const inUse = describeSettings(ofSound);
+    if (!inUse) return;
+    const message = `using the saved settings of ${name}: ${inUse} (--no-saved ignores them)`;
+    this.#session.emit('notice', { code: 'SAVED_SETTINGS', message });
   }
 }

@@ -7,6 +7,7 @@ import {
   type Range,
   VOLUME_RANGE,
 } from '../../base/limits.js';
+import { FFMPEG_FORMATS, type Size } from '../../picture/modes.js';
 import { type Quantity, readMs, readQuantity, spellings, tidy } from './quantity.js';
 
 // Each parser takes a value as people type it and throws an error that commander can present.
@@ -25,6 +26,24 @@ const FORMATS = new Map<string, SampleFormat>([
   ...spellings('S24_3LE' as const, 's243le s243'),
   ...spellings('S32_LE' as const, 's32le s32 32'),
   ...spellings('FLOAT_LE' as const, 'floatle float f32le f32'),
+]);
+
+const SIDE_RANGE: Range = { lowest: 16, highest: 16_384 };
+const FPS_RANGE: Range = { lowest: 1, highest: 1000 };
+const NAMED_SIZES = new Map([
+  ...spellings('1280x720', '720 720p'),
+  ...spellings('1920x1080', '1080 1080p'),
+  ...spellings('2560x1440', '1440 1440p'),
+  ...spellings('3840x2160', '2160 2160p 4k'),
+]);
+/** V4L2's names, FFmpeg's, and those of Windows. */
+const PIXEL_FORMATS = new Map([
+  ...[...FFMPEG_FORMATS].flatMap(([code, name]) =>
+    spellings(code, `${code.toLowerCase()} ${name}`),
+  ),
+  ...spellings('MJPG', 'mjpeg'),
+  ...spellings('YUYV', 'yuy2'),
+  ...spellings('YU12', 'i420'),
 ]);
 
 function isWithin(value: number, { lowest, highest }: Range): boolean {
@@ -133,6 +152,33 @@ export function parseFormat(text: string): SampleFormat {
   const format = FORMATS.get(text.toLowerCase().replace(/[\s_-]/g, ''));
   if (format) return format;
   throw new InvalidArgumentError(`Give one of ${SAMPLE_FORMATS.join(', ')}.`);
+}
+
+/** `1280x720` or `720p`. */
+export function parseSize(text: string): Size {
+  const word = text.trim().toLowerCase();
+  const sides = /^(\d+)\s*[x×*:]\s*(\d+)$/.exec(NAMED_SIZES.get(word) ?? word) ?? [];
+  const [width, height] = [Number(sides[1]), Number(sides[2])];
+  if (isWithin(width, SIDE_RANGE) && isWithin(height, SIDE_RANGE)) return { width, height };
+  throw new InvalidArgumentError(
+    `Give a size such as 1280x720 or 1080p, with sides of ${span(SIDE_RANGE)}.`,
+  );
+}
+
+/** `60`, `59.94`, `60fps` or `60000/1001`. */
+export function parseFps(text: string): number {
+  const [, frames = text, seconds = 1] = /^\s*(\d+)\/(\d+)\s*$/.exec(text) ?? [];
+  const { amount = 0, unit = '' } = readQuantity(frames) ?? {};
+  const fps = Number((amount / Number(seconds)).toFixed(2));
+  if (/^(fps|hz|p)?$/.test(unit) && isWithin(fps, FPS_RANGE)) return fps;
+  throw new InvalidArgumentError(`Give ${span(FPS_RANGE)} frames a second, such as 60 or 29.97.`);
+}
+
+/** `MJPG`, `mjpeg` or `yuyv422`, as V4L2's four letters. */
+export function parsePixelFormat(text: string): string {
+  const code = PIXEL_FORMATS.get(text.trim().toLowerCase());
+  if (code) return code;
+  throw new InvalidArgumentError(`Give one of ${[...FFMPEG_FORMATS.keys()].join(', ')}.`);
 }
 
 /** An option that is on or off, as a file may spell it. */
