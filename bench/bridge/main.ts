@@ -2,7 +2,7 @@
 
 import { existsSync, writeFileSync } from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
-import { renderChart } from '../../src/measure/svg/chart.js';
+import { renderChart } from '../../src/measure/chart.js';
 import {
   CONTENDERS,
   type Contender,

@@ -1,4 +1,4 @@
-import type { Point } from '../../src/measure/svg/chart.js';
+import type { Point } from '../../src/measure/chart.js';
 import type { Block } from '../../test/support/signal/listen.js';
 import { median } from '../../test/support/signal/statistics.js';
 import { SoundLab } from '../../test/support/sound-lab.js';

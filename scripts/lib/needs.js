@@ -106,6 +106,12 @@ export const NEEDS = {
       pacman: 'doctest',
     },
     command('tmux'),
+    command('rsvg-convert', 'librsvg2-bin', {
+      dnf: 'librsvg2-tools',
+      pacman: 'librsvg',
+      zypper: 'rsvg-convert',
+      apk: 'rsvg-convert',
+    }),
     mpv,
     command('groff', 'groff-base', {
       dnf: 'groff',

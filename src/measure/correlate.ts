@@ -1,5 +1,5 @@
-import { type Spectrum, signalOf, spectrumOf } from './fft.js';
-import { median } from './statistics.js';
+import FFT from 'fft.js';
+import { median } from '../base/statistics.js';
 
 export interface Match {
   /** Where the template's centre lies in the sound, to a fraction of a sample. */
@@ -15,9 +15,12 @@ export interface Band {
   high: number;
 }
 
+/** The real and the imaginary part of each bin, in turn. */
+type Spectrum = Float64Array;
+
 /** Noise reaches this clarity at fewer than one in 10^11 places. */
 const LEAST_CLARITY = 7;
-/** Noise and the probe stay under this many times the median of their bins; hum and tones do not. */
+/** A bin is limited to this many times the median bin. Hum and tones exceed it; pings do not. */
 const TALLEST_BIN = 4;
 /** Tapering the ends of the sound keeps a loud tone or an offset from leaking into every bin. */
 const TAPER_SHARE_OF_TEMPLATE = 1 / 8;
@@ -34,7 +37,7 @@ export function findTemplate(
   const bins = { low: Math.ceil(band.low * size), high: Math.floor(band.high * size) };
   const tapered = taperEnds(sound, Math.floor(template.length * TAPER_SHARE_OF_TEMPLATE));
   const cross = crossSpectrum(spectrumOf(tapered, size), spectrumOf(template, size), bins);
-  const correlation = signalOf(cross);
+  const correlation = realSignalOf(cross);
 
   const peak = indexOfLargest(correlation.subarray(0, places));
   const height = correlation[peak] as number;
@@ -53,23 +56,47 @@ function taperEnds(sound: Float32Array, length: number): Float32Array {
   });
 }
 
-/** Holds the positive frequencies within `bins` only. No weight turns a phase, so none adds delay. */
+/** A transform's tables take longer to make than to use, and only a few sizes occur. */
+const transforms = new Map<number, FFT>();
+
+function transformOf(size: number): FFT {
+  const transform = transforms.get(size) ?? new FFT(size);
+  transforms.set(size, transform);
+  return transform;
+}
+
+/** Pads the signal with zeros to `size`. Only the positive frequencies of the result are valid. */
+function spectrumOf(signal: Float32Array, size: number): Spectrum {
+  const padded = new Float64Array(size);
+  padded.set(signal);
+  const spectrum = new Float64Array(2 * size);
+  transformOf(size).realTransform(spectrum, padded);
+  return spectrum;
+}
+
+function realSignalOf(spectrum: Spectrum): Float64Array {
+  const size = spectrum.length / 2;
+  const signal = new Float64Array(2 * size);
+  transformOf(size).inverseTransform(signal, spectrum);
+  return transformOf(size).fromComplexArray(signal, new Float64Array(size));
+}
+
+/** Zero outside `bins`. The weights are real numbers, so they change no phase and add no delay. */
 function crossSpectrum(sound: Spectrum, template: Spectrum, bins: Band): Spectrum {
-  const size = sound.real.length;
-  const cross = { real: new Float64Array(size), imaginary: new Float64Array(size) };
-  const magnitudes = sound.real
-    .subarray(0, bins.high)
-    .map((real, bin) => Math.sqrt(real ** 2 + (sound.imaginary[bin] as number) ** 2));
+  const cross = new Float64Array(sound.length);
+  const magnitudes = new Float64Array(bins.high).map((_, bin) =>
+    Math.sqrt((sound[2 * bin] as number) ** 2 + (sound[2 * bin + 1] as number) ** 2),
+  );
   const tallest = TALLEST_BIN * median(magnitudes.subarray(bins.low));
   for (let bin = bins.low; bin < bins.high; bin++) {
     const magnitude = magnitudes[bin] as number;
     const weight = magnitude > tallest ? tallest / magnitude : 1;
-    const real = weight * (sound.real[bin] as number);
-    const imaginary = weight * (sound.imaginary[bin] as number);
-    const templateReal = template.real[bin] as number;
-    const templateImaginary = template.imaginary[bin] as number;
-    cross.real[bin] = real * templateReal + imaginary * templateImaginary;
-    cross.imaginary[bin] = imaginary * templateReal - real * templateImaginary;
+    const real = weight * (sound[2 * bin] as number);
+    const imaginary = weight * (sound[2 * bin + 1] as number);
+    const templateReal = template[2 * bin] as number;
+    const templateImaginary = template[2 * bin + 1] as number;
+    cross[2 * bin] = real * templateReal + imaginary * templateImaginary;
+    cross[2 * bin + 1] = imaginary * templateReal - real * templateImaginary;
   }
   return cross;
 }
@@ -82,7 +109,7 @@ function indexOfLargest(values: Float64Array): number {
   return largest;
 }
 
-/** Taken near the peak, so that a click or another ping amid silence does not stand out. */
+/** The RMS near the peak only. Against a whole quiet sound, any click would look like a match. */
 function levelAround(correlation: Float64Array, peak: number, reach: number): number {
   let power = 0;
   for (let index = peak - reach; index <= peak + reach; index++) {
@@ -99,11 +126,11 @@ function refinePeak(cross: Spectrum, bins: Band, peak: number): number {
     let slope = 0;
     let curvature = 0;
     for (let bin = bins.low; bin < bins.high; bin++) {
-      const frequency = (2 * Math.PI * bin) / cross.real.length;
+      const frequency = (2 * Math.PI * bin) / (cross.length / 2);
       const cos = Math.cos(frequency * place);
       const sin = Math.sin(frequency * place);
-      const real = cross.real[bin] as number;
-      const imaginary = cross.imaginary[bin] as number;
+      const real = cross[2 * bin] as number;
+      const imaginary = cross[2 * bin + 1] as number;
       slope -= frequency * (real * sin + imaginary * cos);
       curvature -= frequency ** 2 * (real * cos - imaginary * sin);
     }

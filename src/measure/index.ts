@@ -1,10 +1,10 @@
 import type { Measurement, MeasureOptions } from './types.js';
 
-export type * from './types.js';
+export type { Measurement, MeasureOptions, MeasureProgress } from './types.js';
 
 /**
- * Plays a quiet probe on `playback`, finds it in `capture`, and times the round trip.
- * Rejects with `NO_SIGNAL` when it does not come back.
+ * Plays quiet pings on `playback`, finds them in `capture`, and times the round trip.
+ * Rejects with `NO_SIGNAL` when they do not come back.
  */
 export async function measureRoundTrip(
   playback: string,

@@ -1,81 +1,123 @@
+import { cpus, release } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { inspect } from 'node:util';
 import { BridgeError } from '../base/errors.js';
-import { printable } from '../base/text.js';
+import { SAMPLE_FORMATS } from '../base/formats.js';
+import { RATE_RANGE } from '../base/limits.js';
+import { packageVersion } from '../base/package-root.js';
+import { checkDeviceName, checkOption } from '../bridge/options.js';
 import { captureLocator, playbackLocator } from '../pcm/locate.js';
-import { BUFFER_MS, SECONDS } from './limits.js';
-import { ProbeRun } from './probe-run.js';
-import { ProbeStream, throwIfAborted } from './probe-stream.js';
-import type { Measurement, MeasureOptions } from './types.js';
+import { requireInRange, requireOptions, requireThat, throwIfAborted } from './arguments.js';
+import { type FailedRun, MeterRun } from './meter-run.js';
+import { MeterStream } from './meter-stream.js';
+import {
+  BUFFER_RANGE_MS,
+  type Conditions,
+  DEFAULT_BUFFER_MS,
+  DEFAULT_SECONDS,
+  type Measurement,
+  type MeasureOptions,
+  PERIOD_RANGE_FRAMES,
+  SECONDS_RANGE,
+} from './types.js';
+
+/** A measurement, or what is known of one whose pings could not be timed. */
+export type Attempt = Measurement | (FailedRun & Conditions);
 
 const TICK_MS = 100;
 /** A device that mixes by periods needs one playing, one mixed and one arriving. */
 const FEWEST_QUEUED_PERIODS = 3;
 
 export async function measure(
+  playback: string,
+  capture: string,
+  options: MeasureOptions,
+): Promise<Measurement> {
+  checkDeviceName('The playback', '"hw:0,0"', playback);
+  checkDeviceName('The capture', '"hw:1,0"', capture);
+  requireOptions(options);
+  const { seconds, bufferMs, rate, format, periodFrames, rtkit } = options;
+  requireInRange('seconds', seconds, SECONDS_RANGE);
+  requireInRange('bufferMs', bufferMs, BUFFER_RANGE_MS);
+  requireInRange('rate', rate, RATE_RANGE, 'whole number');
+  requireInRange('periodFrames', periodFrames, PERIOD_RANGE_FRAMES, 'whole number');
+  const isFormat = SAMPLE_FORMATS.some((known) => known === format);
+  requireThat('format', format, isFormat, `one of ${SAMPLE_FORMATS.join(', ')}`);
+  checkOption('rtkit', rtkit ?? false);
+  const result = await attempt(playback, capture, options);
+  if ('failure' in result) throw new BridgeError('NO_SIGNAL', result.failure);
+  return result;
+}
+
+export async function attempt(
   playbackName: string,
   captureName: string,
   options: MeasureOptions,
-): Promise<Measurement> {
-  checkArguments(playbackName, captureName, options);
-  const { seconds = SECONDS.usual, bufferMs, signal } = options;
+): Promise<Attempt> {
+  const { seconds = DEFAULT_SECONDS, bufferMs, rate, format, periodFrames, signal } = options;
   throwIfAborted(signal);
   const source = captureLocator(captureName);
   const sink = playbackLocator(playbackName, source);
-  const opening = { queueSeconds: (bufferMs ?? BUFFER_MS.usual) / 1000, signal };
-  const capture = await ProbeStream.open(source, 'capture', opening);
-  let playback: ProbeStream | undefined;
-  let run: ProbeRun;
+  const queueSeconds = (bufferMs ?? DEFAULT_BUFFER_MS) / 1000;
+  const opening = { queueSeconds, rate, format, periodFrames, signal };
+  const capture = await MeterStream.open(source, 'capture', opening);
+  let playback: MeterStream | undefined;
+  let run: MeterRun;
+  let conditions: Conditions;
   try {
-    playback = await ProbeStream.open(sink, 'playback', opening);
-    run = new ProbeRun({ playback, capture }, seconds, queueFrames(playback, bufferMs));
-    await follow(run, options);
+    playback = await MeterStream.open(sink, 'playback', opening);
+    const date = new Date().toISOString();
+    const queued = queueFrames(playback, bufferMs);
+    run = new MeterRun({ playback, capture }, queued);
+    if (options.rtkit) await raisePriority([playback, capture], run, options);
+    run.begin(seconds);
+    for (let fraction = 0; fraction < 1; ) fraction = await tick(run, options);
+    conditions = {
+      date,
+      version: packageVersion(),
+      kernel: release(),
+      cpu: cpus()[0]?.model ?? process.arch,
+      devices: { playback: playback.label, capture: capture.label },
+      settings: {
+        seconds,
+        bufferMs: (1000 * queued) / playback.format.rate,
+        rate: rate ?? null,
+        format: format ?? null,
+        periodFrames: periodFrames ?? null,
+      },
+      realtime: playback.isRealtime && capture.isRealtime,
+    };
   } finally {
     await Promise.all([capture.close(), playback?.close()]);
   }
-  return run.finish();
+  return { ...conditions, ...run.finish() };
 }
 
-async function follow(run: ProbeRun, { signal, onProgress }: MeasureOptions): Promise<void> {
-  for (let fraction = 0; fraction < 1; ) {
-    await sleep(TICK_MS);
-    throwIfAborted(signal);
+/** rtkit limits the rate of requests, so the answer may take seconds, and the run must go on. */
+async function raisePriority(
+  streams: MeterStream[],
+  run: MeterRun,
+  options: MeasureOptions,
+): Promise<void> {
+  const answered = Promise.all(streams.map((stream) => stream.raisePriority())).then(() => true);
+  while (!(await Promise.race([answered, sleep(TICK_MS, false)]))) {
+    throwIfAborted(options.signal);
     const progress = run.advance();
-    fraction = progress.fraction;
-    onProgress?.(progress);
+    options.onProgress?.(progress);
   }
 }
 
-function queueFrames({ format }: ProbeStream, bufferMs: number | undefined): number {
+/** Resolves to the fraction of the run that is done. */
+async function tick(run: MeterRun, { signal, onProgress }: MeasureOptions): Promise<number> {
+  await sleep(TICK_MS);
+  throwIfAborted(signal);
+  const progress = run.advance();
+  onProgress?.(progress);
+  return progress.fraction;
+}
+
+function queueFrames({ format }: MeterStream, bufferMs: number | undefined): number {
   const { rate, periodFrames, bufferFrames } = format;
-  const frames = Math.round(((bufferMs ?? BUFFER_MS.usual) * rate) / 1000);
+  const frames = Math.round(((bufferMs ?? DEFAULT_BUFFER_MS) * rate) / 1000);
   const fewest = bufferMs === undefined ? FEWEST_QUEUED_PERIODS * periodFrames : 0;
   return Math.min(bufferFrames, Math.max(frames, fewest));
-}
-
-function checkArguments(playback: unknown, capture: unknown, options: MeasureOptions): void {
-  for (const [side, name] of Object.entries({ playback, capture })) {
-    const isName = typeof name === 'string' && name !== '' && !name.includes('\0');
-    if (!isName) refuse(`The ${side}`, 'a PCM name such as "hw:1,0"', name);
-  }
-  if (typeof options !== 'object') refuse('The options', 'an object', options);
-  const { seconds, bufferMs, signal, onProgress } = options;
-  checkRange('seconds', seconds, SECONDS);
-  checkRange('bufferMs', bufferMs, BUFFER_MS);
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
-    refuse('signal', 'an AbortSignal', signal);
-  }
-  if (onProgress !== undefined && typeof onProgress !== 'function') {
-    refuse('onProgress', 'a function', onProgress);
-  }
-}
-
-function checkRange(name: string, value: unknown, { least, most }: typeof SECONDS): void {
-  if (value === undefined || (typeof value === 'number' && value >= least && value <= most)) return;
-  refuse(name, `a number from ${least} to ${most}`, value);
-}
-
-function refuse(subject: string, wanted: string, value: unknown): never {
-  const message = `${subject} must be ${wanted}, not ${printable(inspect(value))}.`;
-  throw new BridgeError('INVALID_ARGUMENT', message);
 }

@@ -1,7 +1,7 @@
 import { findTemplate, type Match } from './correlate.js';
-import type { ProbeSignal } from './probe-signal.js';
+import type { PingSignal } from './ping-signal.js';
 
-/** One instant of the probe, as a frame of each device. */
+/** The centre of one ping, as a frame of each device. */
 export interface Arrival {
   ping: number;
   playbackFrame: number;
@@ -12,9 +12,9 @@ export interface Arrival {
 
 /** With a ping and its margins, this fills a transform of 2^17 points at 48 kHz. */
 export const LONGEST_ROUND_TRIP_SECONDS = 2.4;
-/** This fills a quarter of that, and is tried first. */
+/** Round trips up to this are searched first, with a transform of a quarter of that size. */
 const USUAL_ROUND_TRIP_SECONDS = 0.33;
-/** After so many, the delay or the channel may have changed. */
+/** After this many missed pings the search starts afresh: the delay or channel may have changed. */
 const MOST_PINGS_MISSED = 4;
 /** How far around its expected place a ping is looked for. */
 const MARGIN_SECONDS = 0.06;
@@ -45,7 +45,7 @@ export class PingTracker {
   readonly arrivals: Arrival[] = [];
   /** Whether any sample so far differed from zero. */
   heardAnything = false;
-  readonly #probe: ProbeSignal;
+  readonly #pings: PingSignal;
   readonly #rate: number;
   readonly #channels: number;
   readonly #awaited: { ping: number; earliestFrame: number; places?: Place[] }[] = [];
@@ -54,8 +54,8 @@ export class PingTracker {
   #last: (Sighting & { ping: number; playbackFrame: number; lagFrames: number }) | undefined;
   #nextWideSearch = 0;
 
-  constructor(probe: ProbeSignal, capture: { rate: number; channels: number }) {
-    this.#probe = probe;
+  constructor(pings: PingSignal, capture: { rate: number; channels: number }) {
+    this.#pings = pings;
     this.#rate = capture.rate;
     this.#channels = capture.channels;
   }
@@ -95,7 +95,7 @@ export class PingTracker {
 
   /** Where to look for a ping, the cheapest first. */
   #placesFor(ping: number, earliestFrame: number): Place[] {
-    const { start, centre } = this.#probe.framesOf(ping);
+    const { start, centre } = this.#pings.framesOf(ping);
     const last = this.#last;
     const margin = MARGIN_SECONDS * this.#rate;
     const reach = (centre - start) * (last?.ratio ?? this.#nominalRatio) + margin;
@@ -121,14 +121,14 @@ export class PingTracker {
   }
 
   get #nominalRatio(): number {
-    return this.#rate / this.#probe.playbackRate;
+    return this.#rate / this.#pings.playbackRate;
   }
 
   get #endFrame(): number {
     return this.#firstFrame + this.#sound.length / this.#channels;
   }
 
-  /** A device may deliver another rate than it claims, and a busy machine may spoil the count. */
+  /** Both ratios are tried: a device may not run at its nominal rate, and load may spoil `clockRatio`. */
   #likelyRatios(clockRatio: number): number[] {
     const stretch = clockRatio / this.#nominalRatio;
     const matters = Math.abs(stretch - 1) > HARMLESS_STRETCH && stretch > 0.2 && stretch < 5;
@@ -136,7 +136,7 @@ export class PingTracker {
   }
 
   #record(ping: number, earliestFrame: number, sighting: Sighting): void {
-    const playbackFrame = this.#probe.framesOf(ping).centre;
+    const playbackFrame = this.#pings.framesOf(ping).centre;
     const { centre: captureFrame, channel, inverted } = sighting;
     this.#last = { ...sighting, ping, playbackFrame, lagFrames: captureFrame - earliestFrame };
     this.arrivals.push({ ping, playbackFrame, captureFrame, channel, inverted });
@@ -148,9 +148,9 @@ export class PingTracker {
     const length = Math.max(0, Math.min(this.#endFrame, Math.floor(to)) - first);
     let best: Sighting | undefined;
     for (const ratio of ratios) {
-      const rate = ratio * this.#probe.playbackRate;
-      const template = this.#probe.sample(ping, rate);
-      const band = { low: LOWEST_HZ / rate, high: Math.min(0.5, this.#probe.topHz / rate) };
+      const rate = ratio * this.#pings.playbackRate;
+      const template = this.#pings.sample(ping, rate);
+      const band = { low: LOWEST_HZ / rate, high: Math.min(0.5, this.#pings.topHz / rate) };
       for (const channel of channels) {
         const match = findTemplate(this.#channelSound(channel, first, length), template, band);
         if (match && match.clarity > (best?.clarity ?? 0)) {

@@ -1,14 +1,14 @@
+import { mean, median, sum } from '../base/statistics.js';
 import type { Arrival } from './ping-tracker.js';
-import { mean, median, sum } from './statistics.js';
 
 /** Pings in a row that lie on one line: no frame was lost or repeated between them. */
 export type Stretch = Arrival[];
 
 /** Two pings define a line whatever they are; it takes a third to confirm it. */
 const FEWEST_PINGS = 3;
-/** In median deviations: about four standard deviations. */
+/** How far a ping may be off the line, in median deviations: about four standard deviations. */
 const MOST_DEVIATION = 6;
-/** In capture frames. The lower limit still shows one slipped frame on a clean cable. */
+/** The bounds of that distance, in capture frames. On a clean cable one slipped frame exceeds it. */
 const TOLERANCE_FRAMES = { least: 0.5, most: 8 };
 
 /** Groups arrivals and drops the strays. `unbroken` says that no xrun lies between two of them. */

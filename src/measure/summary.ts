@@ -1,18 +1,19 @@
 import type { Side } from '../base/formats.js';
+import { median, quantile, standardDeviation } from '../base/statistics.js';
 import type { Arrival } from './ping-tracker.js';
-import { median, quantile, standardDeviation } from './statistics.js';
 import { findStretches, framesRatio, type Stretch } from './stretches.js';
 import type { TransferLog } from './transfer-log.js';
-import type { Measurement } from './types.js';
+import type { Figures } from './types.js';
 
 type Logs = Record<Side, TransferLog>;
 
-export type Summary = Omit<Measurement, 'xruns' | 'pings' | Side>;
+export type Summary = Omit<Figures, 'xruns' | 'pings' | Side>;
 
 /** Ten seconds' worth. Crystals wander, so a clock is a straight line only for a while. */
 const MOST_PINGS_FOR_ONE_CLOCK = 50;
 /** A prime, so that the frames that are timed fall on every place in a period. */
 const TIMED_FRAMES_PER_PING = 211;
+const HISTOGRAM_BINS = 50;
 
 /** A run's figures, or undefined if too few pings agree. The history is on the logs' clock. */
 export function summarise(
@@ -36,6 +37,7 @@ export function summarise(
       max: quantile(trips, 1),
       jitter: standardDeviation(trips),
     },
+    histogram: histogramOf(trips),
     alsaMs: medianMs - hardwareMs,
     hardwareMs,
     driftPpm: (framesRatio(stretches) / nominalRatio - 1) * 1e6,
@@ -43,6 +45,20 @@ export function summarise(
     inverted: last.inverted,
     history,
   };
+}
+
+/** The bins end a little above the 99th percentile, or one stall would squeeze the rest into one. */
+function histogramOf(tripsMs: number[]): Figures['histogram'] {
+  const [fromMs, p99] = [quantile(tripsMs, 0), quantile(tripsMs, 0.99)];
+  const toMs = Math.min(quantile(tripsMs, 1), p99 + (p99 - fromMs) / 2);
+  const binMs = (toMs - fromMs) / HISTOGRAM_BINS;
+  const counts = new Array<number>(HISTOGRAM_BINS).fill(0);
+  const binned = tripsMs.filter((ms) => ms <= toMs);
+  for (const ms of binned) {
+    const bin = Math.min(HISTOGRAM_BINS - 1, Math.floor((ms - fromMs) / binMs) || 0);
+    counts[bin] = (counts[bin] as number) + 1;
+  }
+  return { fromMs, binMs, counts, above: tripsMs.length - binned.length };
 }
 
 function hasXrunBetween(from: Arrival, to: Arrival, { playback, capture }: Logs): boolean {
@@ -58,7 +74,7 @@ function splitEvenly(stretch: Stretch): Stretch[] {
   return Array.from({ length: count }, (_, piece) => stretch.slice(edge(piece), edge(piece + 1)));
 }
 
-function timePings(piece: Stretch, logs: Logs): Measurement['history'] {
+function timePings(piece: Stretch, logs: Logs): Figures['history'] {
   const [first, last] = [piece[0], piece.at(-1)] as [Arrival, Arrival];
   const playedAt = logs.playback.clockBetween(first.playbackFrame, last.playbackFrame);
   const sampledAt = logs.capture.clockBetween(first.captureFrame, last.captureFrame);

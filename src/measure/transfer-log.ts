@@ -1,19 +1,22 @@
-import { mean, quantile } from './statistics.js';
+import { mean, quantile } from '../base/statistics.js';
 
-/** One read or write. Frames count on across xruns. */
+/** One read or write. An xrun does not reset the frame counts. */
 export interface Transfer {
   seconds: number;
   /** The frames read or written so far, these included. */
   endFrame: number;
   /** The frames that had been sampled or played by `seconds`, according to ALSA. */
   converterFrame: number;
-  /** How many came before it. */
+  /** The xruns before this transfer. */
   xruns: number;
-  /** When the pointer got to `converterFrame`, if it was caught in the act; else Infinity. */
+  /** When the pointer moved to `converterFrame`, if a spin saw it move; else Infinity. */
   movedSeconds: number;
 }
 
-/** Low enough to pass over the driver's jitter, high enough to pass over a chance interrupt. */
+/**
+ * The quantile of the timed moves that counts as punctual, and how many moves it needs. A higher
+ * quantile would include the driver's jitter, and the minimum would follow one stray interrupt.
+ */
 const EARLY_MOVES = { share: 0.1, fewestCaught: 10 };
 
 /** When each frame of one device passed between ALSA and the program. */
@@ -71,7 +74,7 @@ export class TransferLog {
   }
 }
 
-/** The interrupt that moves a pointer may also hold up every reading of it by some samples. */
+/** How much later the polls see the pointer than it moves: its interrupt may delay every poll. */
 function lagBehindMoves(transfers: Transfer[], seenAt: (frame: number) => number): number {
   const errors = transfers
     .map(({ movedSeconds, converterFrame }) => movedSeconds - seenAt(converterFrame))
@@ -81,8 +84,8 @@ function lagBehindMoves(transfers: Transfer[], seenAt: (frame: number) => number
 }
 
 /**
- * A pointer is seen late, never early, so the clock is the line that the readings rest on: the
- * edge of their lower hull that lies under their middle. NaN if the pointer never moved.
+ * A pointer is seen late, never early, so the clock is a line below all readings: the edge of their
+ * lower convex hull at their mean frame. NaN if the pointer never moved.
  */
 function fitClock(transfers: Transfer[]): (frame: number) => number {
   const slope = (from: Transfer, to: Transfer): number =>

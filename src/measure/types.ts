@@ -1,10 +1,32 @@
-import type { Side, StreamFormat } from '../base/formats.js';
+import type { SampleFormat, Side, StreamFormat } from '../base/formats.js';
+import type { Range } from '../base/limits.js';
+
+/** The length of a measurement. A second holds the three pings that it takes to trust one. */
+export const SECONDS_RANGE: Range = { lowest: 1, highest: 600 };
+export const DEFAULT_SECONDS = 10;
+/** The sound that is kept queued for the playback. */
+export const BUFFER_RANGE_MS: Range = { lowest: 1, highest: 1000 };
+export const DEFAULT_BUFFER_MS = 30;
+export const PERIOD_RANGE_FRAMES: Range = { lowest: 16, highest: 16_384 };
+export const DEFAULT_SWEEP = {
+  periodsFrames: [64, 128, 256, 512],
+  buffersMs: [5, 10, 20, 40],
+  seconds: 3,
+};
 
 export interface MeasureOptions {
-  /** How long to play the probe, from 1 to 600. Default 10. */
+  /** How long to play the pings, from 1 to 600. Default 10. */
   seconds?: number | undefined;
   /** How much sound to keep queued for the playback, from 1 to 1000. Default 30. */
   bufferMs?: number | undefined;
+  /** Forces both devices to this rate. Default: each one's best. */
+  rate?: number | undefined;
+  /** Forces both devices to this format. Default: each one's widest. */
+  format?: SampleFormat | undefined;
+  /** The period to ask both devices for, from 16 to 16384. Each takes the nearest that it has. */
+  periodFrames?: number | undefined;
+  /** Ask rtkit for real-time priority, as the bridge's option of this name does. Default false. */
+  rtkit?: boolean | undefined;
   /** Closes the devices and rejects with `ABORTED`. */
   signal?: AbortSignal | undefined;
   /** Called about ten times a second. */
@@ -17,9 +39,35 @@ export interface MeasureProgress {
   pingsHeard: number;
 }
 
-export interface Measurement {
+export interface Measurement extends Figures, Conditions {}
+
+/** What was measured, when, and on what. */
+export interface Conditions {
+  /** The start, in ISO 8601. */
+  date: string;
+  /** Of alsa-bridge. */
+  version: string;
+  kernel: string;
+  cpu: string;
+  /** Each device's name for people, such as `hw:1,0 (USB Video)`. */
+  devices: Record<Side, string>;
+  /** `bufferMs` is what was really queued. The others are as asked, or null where nothing was. */
+  settings: {
+    seconds: number;
+    bufferMs: number;
+    rate: number | null;
+    format: SampleFormat | null;
+    periodFrames: number | null;
+  };
+  /** Whether both devices' threads had real-time priority. */
+  realtime: boolean;
+}
+
+export interface Figures {
   /** From handing a frame to ALSA to being able to read it. `jitter` is the standard deviation. */
   roundTripMs: { min: number; median: number; p99: number; max: number; jitter: number };
+  /** How many timed frames had each round trip. `above` counts those beyond the last bin. */
+  histogram: { fromMs: number; binMs: number; counts: number[]; above: number };
   /** The part of the median that ALSA knew of: both buffers, and delays that drivers report. */
   alsaMs: number;
   /** The rest: from when ALSA says a frame was played to when it says that it was sampled. */
@@ -27,13 +75,13 @@ export interface Measurement {
   /** How much faster the capture's crystal runs than the playback's. */
   driftPpm: number;
   xruns: Record<Side, number>;
-  /** The capture channel, from 0, on which the probe was clearest. */
+  /** The capture channel, from 0, on which the pings were clearest. */
   channel: number;
-  /** Whether the probe came back upside down. */
+  /** Whether the pings came back with inverted polarity. */
   inverted: boolean;
   /** `sent` leaves out the last few, which had no time to come back. */
   pings: { sent: number; heard: number };
-  /** One entry for each ping that was heard; `seconds` counts from the start of the probe. */
+  /** One entry for each ping that was heard; `seconds` counts from the first ping. */
   history: { seconds: number; roundTripMs: number; hardwareMs: number }[];
   capture: StreamFormat;
   playback: StreamFormat;

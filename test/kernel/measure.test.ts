@@ -9,7 +9,7 @@ test('measure times snd-aloop, and gives no figure for a stick that hears nothin
         >$LAB_OUT/loop.json
       alsa-bridge measure -P hw:Loopback,0 -C /dev/video0 --seconds 1`,
   });
-  expect(run.stderr).toMatch(/^alsa-bridge: Nothing came back.*Capture Stick.*not the probe/);
+  expect(run.stderr).toMatch(/^alsa-bridge: Nothing came back.*Capture Stick.*not the pings/);
   expect(run).toMatchObject({ status: 7, stdout: '' });
 
   const { roundTripMs, hardwareMs, driftPpm, inverted, pings } = JSON.parse(run.read('loop.json'));

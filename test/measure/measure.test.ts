@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
+import { release } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { sum } from '../../src/base/statistics.js';
 import { BOARD, PROFILES, ROUTE, STICK, useLab } from '../support/lab.js';
 import { CLI } from '../support/paths.js';
 
@@ -82,6 +84,47 @@ describe('on a virtual cable', () => {
     const svg = readFileSync(join(lab.folder, 'trip.svg'), 'utf8');
     expect(svg).toContain('Round trip from out to cap');
     expect(svg.match(/M[\d. ]+h0/g).length).toBeGreaterThan(12);
+    expect(svg).toMatch(/Period \d+.* frames, buffer 100 ms, playback 48000 Hz/);
+  });
+
+  test('takes the rate, format and period that are asked for, and says what it ran on', async () => {
+    const card = { ...BOARD, rates: [44100, 48000], formats: ['S16_LE', 'S32_LE'] };
+    const lab = useLab({ cap: { ...card, ...cable(3) }, out: card });
+    const asked = ['--rate', '44.1k', '--format', 's16', '--period', '256', '--seconds', '2'];
+    const result = await measure(lab, ...asked, '--plot', 'trip.PNG');
+    const granted = { rate: 44100, format: 'S16_LE', periodFrames: 256 };
+    expect(result).toMatchObject({
+      playback: granted,
+      capture: granted,
+      settings: { ...granted, seconds: 2, bufferMs: 100 },
+      kernel: release(),
+      version: expect.stringMatching(/^\d+\.\d+/),
+      realtime: expect.any(Boolean),
+    });
+    expect(Math.abs(Date.now() - Date.parse(result.date))).toBeLessThan(120_000);
+    expect(Math.abs(result.hardwareMs - 3)).toBeLessThan(1 / 44.1);
+    const { fromMs, binMs, counts, above } = result.histogram;
+    const below = counts.slice(0, Math.floor((result.roundTripMs.median - fromMs) / binMs));
+    expect(sum(below) / (sum(counts) + above)).toBeLessThanOrEqual(0.5);
+    expect((sum(below) + counts[below.length]) / (sum(counts) + above)).toBeGreaterThanOrEqual(0.5);
+    expect(readFileSync(join(lab.folder, 'trip.PNG')).toString('latin1', 1, 4)).toBe('PNG');
+  });
+
+  test('a sweep has a row for each setting, also for one that breaks up', async () => {
+    const card = { ...BOARD, rates: [96000] };
+    const lab = useLab({ cap: { ...card, ...cable(3) }, out: card });
+    const lists = ['--periods', '1024, 512', '--buffers', '80 ms,1', '--seconds', '1.5'];
+    const files = ['--csv', 'sweep.csv', '--plot', 'sweep.svg'];
+    const { status, stdout, stderr } = await lab.command(['measure', ...ROUTE, ...lists, ...files])
+      .ended;
+    expect(status, stderr).toBe(0);
+    expect(stdout).toMatch(
+      /^512 +1 ms +broke up +[1-9]\d+\n512 +80 ms +[89]\d\.\d+ ms.*\n1024 +1 ms +broke up.*\n1024 +80 ms +[89]\d\./m,
+    );
+    expect(readFileSync(join(lab.folder, 'sweep.csv'), 'utf8').trim().split('\n')).toHaveLength(5);
+    const svg = readFileSync(join(lab.folder, 'sweep.svg'), 'utf8');
+    expect(svg).toMatch(/Jitter[\s\S]*Xruns[\s\S]*Period 512[\s\S]*Period 1024/);
+    expect(svg).not.toMatch(/NaN/);
   });
 });
 
@@ -89,8 +132,8 @@ describe('no figure is printed', () => {
   const from = (kind) => ({ faults: [{ kind, atSeconds: 0, forSeconds: 600 }] });
   const unplugged = { faults: [{ kind: 'unplug', atSeconds: 2, forSeconds: 600 }] };
   test.each([
-    ['for other sound', { cap: STICK }, [], 7, /Nothing came back.*sound, but not the probe/],
-    ['for noise', { cap: { ...STICK, gain: 0, noise: 0.1 } }, [], 7, /not the probe/],
+    ['for other sound', { cap: STICK }, [], 7, /Nothing came back.*sound, but not the pings/],
+    ['for noise', { cap: { ...STICK, gain: 0, noise: 0.1 } }, [], 7, /not the pings/],
     ['for zeros', { cap: { ...STICK, gain: 0 } }, [], 7, /Nothing came back.*only zeros/],
     ['for no data', { cap: { ...STICK, ...from('stall') } }, [], 7, /cap delivers no data/],
     ['for a playback that stands', { out: { ...BOARD, ...from('stall') } }, [], 7, /does not play/],
@@ -99,6 +142,17 @@ describe('no figure is printed', () => {
     ['for a busy device', { out: { ...BOARD, ...from('busy') } }, [], 4, /playback out is in use/],
     ['for an unknown PCM', {}, ['-C', 'nope'], 3, /nope was not found[\s\S]*\n {2}cap/],
     ['after an unplug', { cap: { ...STICK, ...unplugged } }, ['--seconds', '30'], 3, /capture cap/],
+    [
+      'for xruns, which it names',
+      { cap: { ...STICK, ...cable(3) } },
+      ['--buffer', '1'],
+      7,
+      /^alsa-bridge: Xruns broke the pings up: [1-9]\d* in playback.*longer than 1 ms/,
+    ],
+    ['for a sweep with no cable', {}, ['--sweep'], 7, /not the pings/],
+    ['for a rate that a device lacks', {}, ['--rate', '11025'], 6, /it offers .*48000 Hz/],
+    ['for a period in milliseconds', {}, ['--period', '2'], 2, /16 to 16384 frames/],
+    ['for a plot in a format that it lacks', {}, ['--plot', 'x.jpg'], 2, /\.svg or \.png/],
     ['for too short a time', {}, ['--seconds', '0.1'], 2, /1 to 600 seconds/],
     ['for a plot that has no place', {}, ['--plot', 'no/such.svg'], 2, /no such file/],
   ])('%s', async (_, cards, words, expectedStatus, message) => {
@@ -155,7 +209,7 @@ describe('measureRoundTrip', () => {
     const lab = useLab();
     const codes = await run(
       lab,
-      `const options = [{ seconds: NaN }, { seconds: '5' }, { bufferMs: 0 }, { signal: {} }, { onProgress: 1 }, 5];
+      `const options = [{ seconds: NaN }, { seconds: '5' }, { bufferMs: 0 }, { rate: 1.5 }, { format: 's16' }, { periodFrames: 2 }, { rtkit: 1 }, { signal: {} }, { onProgress: 1 }, 5];
       const calls = [[], ['out', ''], [1, 'cap'], ...options.map((each) => ['out', 'cap', each])];
       const errors = await Promise.all(calls.map((call) => measureRoundTrip(...call).catch((error) => error)));
       console.log(JSON.stringify([...new Set(errors.map(({ code }) => code))]));`,

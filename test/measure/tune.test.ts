@@ -1,20 +1,25 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { tune } from '../../src/measure/tune.js';
 import { PROFILES, ROUTE, STICK, useLab } from '../support/lab.js';
 
 describe('the search', () => {
+  const SAFE = { held: true, slackMs: 2 };
+  const THIN = { held: true, slackMs: 1.9 };
+  const BROKEN = { held: false, slackMs: 5 };
+  const above = (leastMs, below) => (ms) => (ms >= leastMs ? SAFE : below);
   test.each([
-    ['stops at the floor of the devices', 7.4, () => true, [100, 60, 40, 30, 20, 15, 10, 7.4], 8],
-    ['stops after two failures in a row', 1, (ms) => ms >= 40, [100, 60, 40, 30, 20], 40],
-    ['goes on after one hiccup', 25, (ms) => ms !== 60, [100, 60, 40, 30, 25], 25],
-    ['rises when nothing holds', 1, (ms) => ms >= 500, [100, 60, 200, 500], 500],
-    ['rises from above a high floor', 230, (ms) => ms > 230, [230, 500], 500],
-    ['recommends nothing that failed', 1, () => false, [100, 60, 200, 500, 1000], null],
-  ])('%s', async (_, floorMs, holds, triedMs, expectedMs) => {
+    ['stops at the floor of the devices', 7.4, () => SAFE, [100, 60, 40, 30, 20, 15, 10, 7.4], 8],
+    ['stops at a failure', 1, above(40, BROKEN), [100, 60, 40, 30], 40],
+    ['stops at too little slack', 1, above(40, THIN), [100, 60, 40, 30], 40],
+    ['recommends nothing below a failure', 25, (ms) => (ms === 60 ? BROKEN : SAFE), [100, 60], 100],
+    ['rises when nothing holds', 1, above(500, BROKEN), [100, 200, 500], 500],
+    ['rises from above a high floor', 230, above(231, THIN), [230, 500], 500],
+    ['recommends nothing that failed', 1, () => BROKEN, [100, 200, 500, 1000], null],
+  ])('%s', async (_, floorMs, outcome, triedMs, expectedMs) => {
     const { trials, recommendedMs } = await tune(async (requestedMs) => {
       const latencyMs = Math.max(floorMs, requestedMs);
-      const held = holds(latencyMs);
-      return { requestedMs, latencyMs, minimumLatencyMs: floorMs, xruns: +!held, slackMs: 1, held };
+      return { requestedMs, latencyMs, minimumLatencyMs: floorMs, xruns: 0, ...outcome(latencyMs) };
     });
     expect(trials.map(({ latencyMs }) => latencyMs)).toEqual(triedMs);
     expect(recommendedMs).toBe(expectedMs);
@@ -24,9 +29,9 @@ describe('the search', () => {
 describe('the command', { timeout: 120_000 }, () => {
   const TUNE = ['tune', ...ROUTE, '--seconds', '1'];
 
-  test('recommends nothing below the bursts of a capture', async () => {
+  test('recommends nothing below the bursts of a capture, and saves what it recommends', async () => {
     const lab = useLab({ cap: PROFILES.em28xx });
-    const { status, stdout, stderr } = await lab.command([...TUNE, '--json']).ended;
+    const { status, stdout, stderr } = await lab.command([...TUNE, '--json', '--save']).ended;
     expect(status, stderr).toBe(0);
     const { recommendedMs, trials } = JSON.parse(stdout);
     const [first, second] = trials;
@@ -34,8 +39,14 @@ describe('the command', { timeout: 120_000 }, () => {
     expect(second.latencyMs).toBeGreaterThan(64);
     expect(second.latencyMs).toBeCloseTo(second.minimumLatencyMs, 1);
     expect(first.slackMs).toBeLessThan(100 - 64);
-    const heldMs = trials.filter(({ held }) => held).map(({ latencyMs }) => latencyMs);
+    const heldMs = trials
+      .filter(({ held, slackMs }) => held && slackMs >= 2)
+      .map(({ latencyMs }) => latencyMs);
     expect(recommendedMs).toBe(Math.ceil(Math.min(...heldMs)));
+    const [, path] = /saved for cap in (\S+): latency/.exec(stderr);
+    expect(JSON.parse(readFileSync(path, 'utf8')).devices).toEqual({
+      cap: { latency: recommendedMs },
+    });
     expect([lab.openHandles('cap'), lab.openHandles('out')]).toEqual([0, 0]);
   });
 

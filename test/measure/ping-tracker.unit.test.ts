@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { PingSignal } from '../../src/measure/ping-signal.js';
 import { PingTracker } from '../../src/measure/ping-tracker.js';
-import { ProbeSignal } from '../../src/measure/probe-signal.js';
 import { findStretches, framesRatio } from '../../src/measure/stretches.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { gaussian, soundAt } from './simulated-cable.js';
 
-/** Sends the probe through a cable into the last channel, and tracks it in blocks. */
+/** Sends the pings through a cable into the last channel, and tracks it in blocks. */
 function track({
   playbackRate = 48000,
   captureRate = 48000,
@@ -20,15 +20,15 @@ function track({
   slipFrames = (_frame) => 0,
 }) {
   const random = seededRandom(1);
-  const probe = new ProbeSignal(playbackRate, captureRate);
-  const played = probe.render(seconds);
+  const pings = new PingSignal(playbackRate, captureRate);
+  const played = pings.render();
   const trueRate = captureRate * (1 + ppm * 1e-6);
   const ratio = trueRate / playbackRate;
   const delayFrames = (delayMs / 1000) * trueRate;
-  const tracker = new PingTracker(probe, { rate: captureRate, channels });
+  const tracker = new PingTracker(pings, { rate: captureRate, channels });
   const block = captureRate / 5;
   for (let ping = 0; ping < seconds * 5; ping++) {
-    tracker.expect(ping, Math.floor(probe.framesOf(ping).start * ratio));
+    tracker.expect(ping, Math.floor(pings.framesOf(ping).start * ratio));
     const samples = new Float32Array(block * channels).map((_, index) => {
       const frame = ping * block + Math.floor(index / channels);
       const source = (frame + slipFrames(frame) - delayFrames) / ratio;
@@ -50,7 +50,7 @@ function track({
   return { arrivals: tracker.arrivals, stretches, errors, driftPpm };
 }
 
-describe('the probe is found to a fraction of a sample', { timeout: 60_000 }, () => {
+describe('the pings is found to a fraction of a sample', { timeout: 60_000 }, () => {
   test.each([
     ['on a clean cable', {}, 0.001],
     ['with inverted polarity', { gain: -0.5 }, 0.001],

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { roundScale } from '../../../src/measure/svg/axis.js';
-import { renderChart } from '../../../src/measure/svg/chart.js';
+import { renderChart, roundScale } from '../../src/measure/chart.js';
 
 const chart = (series, title = 'Latency') =>
   renderChart({

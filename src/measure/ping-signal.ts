@@ -1,11 +1,11 @@
-// The probe is a train of pings: short bursts of noise, each unlike the others, so that one that
-// comes back tells which it is. A ping is defined in continuous time, so it can be sampled at any
+// The meter plays a train of pings: short bursts of noise, each unlike the others, so that a ping
+// can be recognised on its return. A ping is defined in continuous time, so it can be sampled at any
 // rate, and it is its own mirror image, so a drifting clock stretches it without moving its centre.
 
 /** Long enough to be found 15 dB under the noise in its band. */
 const PING_SECONDS = 0.16;
 export const PING_INTERVAL_SECONDS = 0.2;
-/** The probe repeats after 12.8 s, far beyond any delay that could be mistaken for a short one. */
+/** The train repeats after 12.8 s, far beyond any delay that could be mistaken for a short one. */
 const DISTINCT_PINGS = 64;
 /** At the middle of a ping the level is -26 dBFS: quiet, should a loudspeaker be connected. */
 const AMPLITUDE = 0.05;
@@ -16,9 +16,9 @@ const MOST_PULSES_PER_FRAME = 0.7;
 /** The zero crossings on each side of a pulse. */
 const PULSE_REACH = 6;
 
-export class ProbeSignal {
+export class PingSignal {
   readonly playbackRate: number;
-  /** The highest frequency that the probe holds. */
+  /** The highest frequency in a ping. */
   readonly topHz: number;
   readonly #pulsesPerSecond: number;
   readonly #intervalFrames: number;
@@ -38,11 +38,10 @@ export class ProbeSignal {
     return { start, centre: start + reach, end: start + 2 * reach };
   }
 
-  /** What to play in a loop, from frame 0, or as much of it as `seconds` can use. */
-  render(seconds: number): Float32Array {
-    const pings = Math.min(DISTINCT_PINGS, Math.ceil(seconds / PING_INTERVAL_SECONDS));
+  /** What to play in a loop, from frame 0. */
+  render(): Float32Array {
     const sound = new Float32Array(DISTINCT_PINGS * this.#intervalFrames);
-    for (let ping = 0; ping < pings; ping++) {
+    for (let ping = 0; ping < DISTINCT_PINGS; ping++) {
       sound.set(this.sample(ping, this.playbackRate), this.framesOf(ping).start);
     }
     return sound;
