@@ -13,6 +13,7 @@ export type NoticeCode =
   | 'LATENCY_LOWERED'
   | 'BITSTREAM'
   | 'NOT_SHARED'
+  | 'HEARD_TWICE'
   | 'NO_REALTIME'
   | 'PLUGIN_MISSING'
   | 'PAIRING_GUESSED';

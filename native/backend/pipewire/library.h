@@ -9,6 +9,8 @@ namespace alsa_bridge {
 // Only functions that PipeWire 0.3.48 has.
 #define ALSA_BRIDGE_PIPEWIRE_FUNCTIONS(EACH) \
   EACH(pw_init)                              \
+  EACH(pw_context_load_module)               \
+  EACH(pw_context_connect_fd)                \
   EACH(pw_loop_new)                          \
   EACH(pw_loop_destroy)                      \
   EACH(pw_properties_new)                    \
