@@ -11,6 +11,7 @@ namespace alsa_bridge {
   EACH(pw_init)                              \
   EACH(pw_context_load_module)               \
   EACH(pw_context_connect_fd)                \
+  EACH(pw_proxy_add_object_listener)         \
   EACH(pw_loop_new)                          \
   EACH(pw_loop_destroy)                      \
   EACH(pw_properties_new)                    \
