@@ -34,7 +34,7 @@ export interface LoopStep {
   change: (TargetChange & { floor: FloorParts }) | undefined;
   /** Nothing is being worked off, so steps may be rare. */
   isAtRest: boolean;
-  /** A clock may have changed, and the next readings will tell, so the next step should be soon. */
+  /** A clock may have changed, or the head is near a gap, so the next step should be soon. */
   isInDoubt: boolean;
 }
 
@@ -63,7 +63,7 @@ export class LatencyLoop {
     const control = this.#controller.step({
       targetSeconds,
       position: status,
-      capture: capture.clock,
+      capture,
       playback: playback.clock,
     });
     // A sound server that underruns may say nothing, and only be late from then on.
@@ -73,13 +73,20 @@ export class LatencyLoop {
     const trimSeconds = isAtRest ? TRIM_SECONDS.atRest : TRIM_SECONDS.atWork;
     const playbackRate = playback.clock.rate;
     return {
-      setpoint: { targetSeconds, playbackRate, trim, trimSeconds, shiftSeconds },
+      setpoint: {
+        targetSeconds: control.startSeconds,
+        playbackRate,
+        trim,
+        trimSeconds,
+        shiftSeconds,
+      },
       figures: this.#figures(readings, floor, control),
       change: floor && change && { ...change, floor },
       isAtRest,
       isInDoubt:
         !readings.isInterrupted &&
-        [capture, playback].some(({ clock }) => clock.isInDoubt || clock.isYoung),
+        (control.isNearGap ||
+          [capture, playback].some(({ clock }) => clock.isInDoubt || clock.isYoung)),
     };
   }
 

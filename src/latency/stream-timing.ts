@@ -1,4 +1,5 @@
 import type { ClockReading } from '../native/pump.js';
+import { CaptureHistory } from './clock/capture-history.js';
 import { ClockEstimator, type ClockKind } from './clock/clock-estimator.js';
 import { type FloorParts, prefetchSeconds } from './floor/budget.js';
 import { NO_TRANSFERS, TransferMeter, type Transfers } from './floor/transfer-meter.js';
@@ -50,9 +51,16 @@ abstract class StreamTiming {
 }
 
 export class CaptureTiming extends StreamTiming {
+  readonly history = new CaptureHistory(this.clock);
+
   /** The estimated rate in frames a second, not rounded. */
   get measuredRate(): number {
     return this.clock.rate;
+  }
+
+  override add(reading: ClockReading): void {
+    super.add(reading);
+    this.history.add(reading);
   }
 
   /** Call this when the capture is read more often, or gets a shorter period. */

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import type { Card } from './simulated-card.js';
 import { FINE, Simulation } from './simulation.js';
 
@@ -143,16 +143,59 @@ describe('once settled', () => {
     expect(simulation.captureTiming.measuredRate / 48000).toBeCloseTo(1.0008, 5);
     expect(simulation.run(10).errorMs).toBeLessThan(0.15);
   });
+});
 
-  test('moves to any new target with one jump', () => {
-    const property = fc.property(fc.integer({ min: 31, max: 10_000 }), (targetMs) => {
+describe('a new target', () => {
+  test('that is 5 ms away or more is reached with one jump', () => {
+    const property = fc.property(fc.integer({ min: 35, max: 10_000 }), (targetMs) => {
       const simulation = settled();
       simulation.target.request(targetMs);
       simulation.run(1.1);
       expect(simulation.run(5).errorMs).toBeLessThan(0.15);
       expect(simulation.jumps).toBe(1);
     });
-    fc.assert(property, { seed: 3, numRuns: 10 });
+    fc.assert(property, { seed: 3, numRuns: 6, examples: [[35], [25]] });
+  });
+
+  test.for([4.9, -4.9, 0.3])('that is %d ms away is reached by the ratio alone', (changeMs) => {
+    const simulation = settled();
+    const noteXrun = vi.spyOn(simulation.target, 'noteXrun');
+    simulation.request(30 + changeMs);
+    expect(simulation.run(5).pitchPpm).toBeLessThan(2010);
+    expect(simulation.run(5).errorMs).toBeLessThan(0.1);
+    expect(simulation).toMatchObject({ jumps: 0, breaks: 0 });
+    expect(noteXrun).not.toHaveBeenCalled();
+  });
+
+  test('that is nudged twice a second never jumps', () => {
+    const nudges = fc.array(fc.integer({ min: -24, max: 24 }), { minLength: 20, maxLength: 20 });
+    const property = fc.property(nudges, (tenthsOfMs) => {
+      const simulation = settled();
+      for (const nudge of tenthsOfMs) {
+        simulation.request(30 + nudge / 10);
+        simulation.run(0.5);
+      }
+      expect(simulation).toMatchObject({ jumps: 0, breaks: 0 });
+    });
+    fc.assert(property, { seed: 1, numRuns: 5 });
+  });
+
+  test('that runs away in small steps is never more than 10 ms ahead', () => {
+    const simulation = settled();
+    for (let targetMs = 34; targetMs <= 78; targetMs += 4) {
+      simulation.request(targetMs);
+      expect(simulation.run(0.1).errorMs).toBeLessThan(10);
+    }
+    expect(simulation.jumps).toBe(4);
+  });
+
+  test('that has been reached does not excuse a later slip of its size', () => {
+    const simulation = settled();
+    simulation.request(34.9);
+    simulation.run(10);
+    simulation.loseSeconds(0.0045);
+    simulation.run(2);
+    expect(simulation.jumps).toBe(1);
   });
 });
 

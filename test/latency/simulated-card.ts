@@ -1,3 +1,4 @@
+import type { ClockKind } from '../../src/latency/clock/clock-estimator.js';
 import type { ClockReading } from '../../src/native/pump.js';
 
 export interface Card {
@@ -11,7 +12,8 @@ export interface Card {
   /** A timer reads the pointer, at any point of a step. Otherwise the step wakes the thread. */
   isTimed?: boolean;
   /** How late all the readings of a window are, on top of that. */
-  lateSeconds?: (random: () => number) => number;
+  lateSeconds?: (random: () => number, seconds: number) => number;
+  kind?: ClockKind;
   firstFrame?: number;
 }
 
@@ -20,6 +22,8 @@ type Reading = Pick<ClockReading, 'seconds' | 'frames'>;
 // As in native/pump/frame_clock.cpp.
 const WINDOW = { shortestSeconds: 0.012, longestSeconds: 0.25, shareOfAge: 0.25, remembered: 3 };
 const SURPRISE = { seconds: 0.002, lastingSeconds: 0.06, restSeconds: 1 };
+/** More than the longest latency holds. */
+const REMEMBERED_READS = 1000;
 
 /** A card's crystal and pointer, and the pump's windows over its readings. */
 export class SimulatedCard {
@@ -32,6 +36,10 @@ export class SimulatedCard {
   epoch = 1;
   reports: ClockReading[] = [];
   isAlarmRaised = false;
+  /** For how much longer the card stands still, which loses that much sound. */
+  lostSeconds = 0;
+  /** When each frame was reached, oldest first. */
+  readonly #past: { seconds: number; frames: number; rate: number }[] = [];
   readonly #card: Card;
   readonly #random: () => number;
   #pointer = -1;
@@ -49,7 +57,7 @@ export class SimulatedCard {
     this.#random = random;
     this.claimedRate = this.measuredRate = this.trueRate = card.claimedRate ?? 48000;
     this.frames = card.firstFrame ?? 0;
-    this.#windowLateSeconds = card.lateSeconds?.(random) ?? 0;
+    this.#windowLateSeconds = card.lateSeconds?.(random, 0) ?? 0;
   }
 
   get isSettled(): boolean {
@@ -67,6 +75,18 @@ export class SimulatedCard {
     return Math.min(...this.#recentBest.map(lateness));
   }
 
+  /** When a frame was truly sampled, and at what rate. */
+  truthOf(frame: number): { seconds: number; rate: number } {
+    let [low, high] = [0, this.#past.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.#past[middle].frames < frame) low = middle + 1;
+      else high = middle;
+    }
+    const { seconds, frames, rate } = this.#past[low];
+    return { seconds: seconds - (frames - frame) / rate, rate };
+  }
+
   restart(): void {
     this.epoch++;
     this.#recentBest = [];
@@ -77,7 +97,11 @@ export class SimulatedCard {
   advance(now: number, seconds: number): void {
     const { ppm, jitterMs = 0.2, isTimed } = this.#card;
     this.trueRate = this.claimedRate * (1 + (ppm?.(now) ?? 0) * 1e-6);
-    this.frames += this.trueRate * seconds;
+    const lostSeconds = Math.min(seconds, this.lostSeconds);
+    this.lostSeconds -= lostSeconds;
+    this.frames += this.trueRate * (seconds - lostSeconds);
+    this.#past.push({ seconds: now, frames: this.frames, rate: this.trueRate });
+    if (this.#past.length > 2 * REMEMBERED_READS) this.#past.splice(0, REMEMBERED_READS);
     const stepFrames = Math.max(1, Math.round(this.stepSeconds * this.claimedRate));
     const frames = Math.floor(this.frames / stepFrames) * stepFrames;
     if (frames <= this.#pointer) return;
@@ -132,7 +156,7 @@ export class SimulatedCard {
     this.#best = undefined;
     const length = Math.max(WINDOW.shortestSeconds, (now - this.#windowsSince) * WINDOW.shareOfAge);
     this.#windowEnd = now + Math.min(length, WINDOW.longestSeconds);
-    this.#windowLateSeconds = this.#card.lateSeconds?.(this.#random) ?? 0;
+    this.#windowLateSeconds = this.#card.lateSeconds?.(this.#random, now) ?? 0;
     this.isAlarmRaised ||= this.#owesAlarm;
     this.#owesAlarm = false;
   }

@@ -10,6 +10,8 @@ const TICK_SECONDS = { starting: 0.01, inDoubt: 0.05, atWork: 0.2, atRest: 1 };
 const LOOKAHEAD_SECONDS = 0.002;
 /** A pitch further off than this is heard as wrong. */
 const ROUGH_PPM = 10_000;
+/** A latency further off than this is seen as bad lip-sync. */
+const OFF_MS = 20;
 
 /** A motherboard's card. */
 export const FINE: Card = { stepMs: 0.1667, jitterMs: 0.04 };
@@ -26,8 +28,9 @@ export class Simulation {
   readonly playback: SimulatedCard;
   readonly captureTiming: CaptureTiming;
   readonly playbackTiming: PlaybackTiming;
-  readonly target = new LatencyTarget(30);
+  readonly target: LatencyTarget;
   now = 0;
+  steps = 0;
   jumps = 0;
   /** How often the sound has faded out. */
   breaks = 0;
@@ -35,37 +38,72 @@ export class Simulation {
   systemClockSpeed = 1;
   /** Sound that the capture keeps losing. */
   loss = { seconds: 0, everySeconds: Infinity };
+  /** No step is taken before this time, as when the event loop is blocked. */
+  blockedUntil = 0;
   step: LoopStep | undefined;
   /** The truth, which the loop never sees. NaN while nothing plays. */
   latencyMs = Number.NaN;
-  readonly #loop = new LatencyLoop(this.target);
+  readonly #loop: LatencyLoop;
+  /** The captured frame that is being played. NaN while nothing plays. */
+  #head = Number.NaN;
+  /** The first frame after the capture's last break, and the end of the run that the head is in. */
+  #runStart: number;
+  #runEnd = Infinity;
   readonly #random: () => number;
   #tickAt = 0;
   #steppedAt = 0;
   #shiftSeconds = 0;
   #nominalRates = 0;
 
-  constructor(capture: Card, playback: Card = FINE, seed = 1) {
+  constructor(capture: Card, playback: Card = FINE, seed = 1, target = new LatencyTarget(30)) {
+    this.target = target;
+    this.#loop = new LatencyLoop(target);
     this.#random = seededRandom(seed);
     this.capture = new SimulatedCard(capture, this.#random);
     this.playback = new SimulatedCard(playback, this.#random);
-    this.captureTiming = new CaptureTiming(this.capture.claimedRate);
-    this.playbackTiming = new PlaybackTiming(this.playback.claimedRate);
+    this.captureTiming = new CaptureTiming(this.capture.claimedRate, capture.kind);
+    this.playbackTiming = new PlaybackTiming(this.playback.claimedRate, playback.kind);
+    this.#runStart = this.capture.frames;
   }
 
   get isPlaying(): boolean {
-    return !Number.isNaN(this.latencyMs);
+    return !Number.isNaN(this.#head);
   }
 
   /** The capture loses frames without saying so. */
   loseSeconds(seconds: number): void {
-    this.capture.frames -= seconds * this.capture.trueRate;
-    this.latencyMs -= seconds * 1000;
+    this.capture.lostSeconds += seconds;
+  }
+
+  /** The capture is reopened, which takes this long. */
+  breakCapture(seconds: number): void {
+    this.loseSeconds(seconds);
+    this.capture.restart();
+    this.#runStart = this.capture.frames;
+    if (this.isPlaying) this.#runEnd = Math.min(this.#runEnd, this.#runStart);
+  }
+
+  /** The playback runs dry, and the pump starts it again. */
+  underrun(): void {
+    this.playback.restart();
+    this.#fadeOut();
+  }
+
+  /** As `setLatency` does, this brings the next step forward. */
+  request(latencyMs: number): void {
+    this.target.request(latencyMs);
+    this.#tickAt = this.now;
   }
 
   /** Sums up what happened meanwhile: the worst error, and the pitch's 95th percentile. */
   run(seconds: number) {
-    const seen = { errorMs: 0, silentSeconds: 0, roughSeconds: 0 };
+    const seen = {
+      errorMs: 0,
+      silentSeconds: 0,
+      roughSeconds: 0,
+      offSeconds: 0,
+      misreportedSeconds: 0,
+    };
     const pitches: number[] = [];
     let [lowestMs, highestMs, errorSum] = [Infinity, -Infinity, 0];
     for (const end = this.now + seconds; this.now < end; ) {
@@ -78,6 +116,9 @@ export class Simulation {
       }
       if (pitchPpm > ROUGH_PPM) seen.roughSeconds += elapsed;
       seen.errorMs = Math.max(seen.errorMs, Math.abs(this.latencyMs - this.target.ms));
+      if (Math.abs(this.latencyMs - this.target.ms) > OFF_MS) seen.offSeconds += elapsed;
+      const reportedMs = this.step?.figures.latencyMs ?? this.latencyMs;
+      if (Math.abs(this.latencyMs - reportedMs) > OFF_MS) seen.misreportedSeconds += elapsed;
       pitches.push(pitchPpm);
       errorSum += (this.latencyMs - this.target.ms) * elapsed;
       lowestMs = Math.min(lowestMs, this.latencyMs);
@@ -97,16 +138,20 @@ export class Simulation {
     const setpoint = this.step?.setpoint;
     const trim = setpoint && this.now - this.#steppedAt < setpoint.trimSeconds ? setpoint.trim : 0;
     const ratio = (capture.measuredRate / playback.measuredRate) * (1 + trim);
-    const pitch = (ratio * playback.trueRate) / capture.trueRate - 1;
-    this.latencyMs -= pitch * seconds * 1000;
+    const playedRate = ratio * playback.trueRate;
+    this.#head += playedRate * seconds;
+    const pitch = this.isPlaying ? playedRate / capture.truthOf(this.#head).rate - 1 : 0;
 
-    const leastMs = (capture.stepSeconds + playback.stepSeconds + LOOKAHEAD_SECONDS) * 1000;
-    if (this.latencyMs < leastMs) {
+    const leastSeconds = capture.stepSeconds + playback.stepSeconds + LOOKAHEAD_SECONDS;
+    if (this.#head >= this.#runEnd) this.#fadeOut();
+    if (capture.frames - this.#head < leastSeconds * playedRate) {
+      if (this.#runEnd === Infinity) capture.restart();
       this.#fadeOut();
-      capture.restart();
     }
-    if (this.now >= this.#tickAt || capture.isAlarmRaised || playback.isAlarmRaised) this.#tick();
+    const isDue = this.now >= this.#tickAt || capture.isAlarmRaised || playback.isAlarmRaised;
+    if (isDue && this.now >= this.blockedUntil) this.#tick();
     this.#obey();
+    if (this.isPlaying) this.latencyMs = (this.now - capture.truthOf(this.#head).seconds) * 1000;
     return pitch;
   }
 
@@ -117,9 +162,9 @@ export class Simulation {
     capture.isAlarmRaised = playback.isAlarmRaised = false;
     const status = {
       isPlaying: this.isPlaying,
-      captureEpoch: capture.epoch,
+      captureEpoch: this.#runEnd === Infinity ? capture.epoch : 0,
       playbackEpoch: playback.epoch,
-      head: capture.frames - (this.latencyMs / 1000) * capture.trueRate,
+      head: this.#head,
       written: playback.frames,
       shiftSeconds: this.#shiftSeconds,
       reports: [],
@@ -141,6 +186,7 @@ export class Simulation {
     });
     capture.measuredRate = captureTiming.measuredRate;
     playback.measuredRate = this.step.setpoint.playbackRate;
+    this.steps++;
     this.#steppedAt = this.now;
     this.#tickAt = this.now + tickSeconds(this.step);
   }
@@ -152,17 +198,20 @@ export class Simulation {
     if (targetSeconds === 0 || nominalRates !== this.#nominalRates) this.#fadeOut();
     this.#nominalRates = nominalRates;
     if (this.isPlaying && shiftSeconds !== this.#shiftSeconds) {
-      this.latencyMs += (shiftSeconds - this.#shiftSeconds) * 1000;
-      this.jumps++;
+      this.#head -= (shiftSeconds - this.#shiftSeconds) * capture.measuredRate;
+      if (this.#head < this.#runStart || this.#runEnd < Infinity) this.#fadeOut();
+      else this.jumps++;
     } else if (!this.isPlaying && targetSeconds > 0 && capture.isSettled && playback.isSettled) {
       const error = capture.anchorLateSeconds(now) - playback.anchorLateSeconds(now);
-      this.latencyMs = (targetSeconds + error) * 1000;
+      const head = capture.frames - (targetSeconds + error) * capture.measuredRate;
+      if (head >= this.#runStart && capture.lostSeconds === 0) this.#head = head;
     }
     this.#shiftSeconds = shiftSeconds;
   }
 
   #fadeOut(): void {
     if (this.isPlaying) this.breaks++;
-    this.latencyMs = Number.NaN;
+    this.#head = this.latencyMs = Number.NaN;
+    this.#runEnd = Infinity;
   }
 }

@@ -94,6 +94,11 @@ export class ClockEstimator {
     return this.#leader?.errorSeconds ?? Infinity;
   }
 
+  /** The slope of `secondsAt`. */
+  get frameSeconds(): number {
+    return this.#leader?.frameSeconds ?? Number.NaN;
+  }
+
   get #leader(): ClockLine | undefined {
     return this.#lines?.leader;
   }
