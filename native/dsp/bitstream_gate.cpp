@@ -16,16 +16,22 @@ constexpr int64_t kChunkSamples = 128;
 // Stands for what came before the first frame, which must not pass for the zeros before a burst.
 constexpr float kUnknownSample = 0.5f;
 
-bool mayBePa(float sample) {
+bool mayBeWord(float sample, uint16_t word) {
   constexpr float kStep = 0x1p-15f;
-  constexpr float kMiddle = (static_cast<int16_t>(kPa) + 0.5f) * kStep;
-  return std::abs(sample - kMiddle) <= kStep / 2;
+  const float middle = (static_cast<float>(static_cast<int16_t>(word)) + 0.5f) * kStep;
+  return std::abs(sample - middle) <= kStep / 2;
+}
+
+bool mayStartBurst(float sample) {
+  return std::ranges::any_of(kFirstWords, [=](uint16_t word) { return mayBeWord(sample, word); });
 }
 
 // It has no early exit, so that the compiler can test a vector of samples at a time.
-bool mayHoldPa(const float* samples, int64_t count) {
+bool mayHoldFirstWord(const float* samples, int64_t count) {
   int found = 0;
-  for (int64_t i = 0; i < count; i++) found |= mayBePa(samples[i]) ? -1 : 0;
+  for (int64_t i = 0; i < count; i++) {
+    for (const uint16_t word : kFirstWords) found |= mayBeWord(samples[i], word) ? -1 : 0;
+  }
   return found != 0;
 }
 
@@ -46,7 +52,7 @@ int64_t BitstreamGate::apply(float* audio, int64_t frames) {
   int64_t earlierFrames = scan(audio, -lag, std::min<int64_t>(0, end));
   for (int64_t first = 0; first < end; first += kChunkSamples) {
     const int64_t count = std::min(kChunkSamples, end - first);
-    if (mayHoldPa(audio + first, count)) {
+    if (mayHoldFirstWord(audio + first, count)) {
       earlierFrames = std::max(earlierFrames, scan(audio, first, first + count));
     }
   }
@@ -67,7 +73,7 @@ float BitstreamGate::sampleAt(const float* audio, int64_t index) const {
 int64_t BitstreamGate::scan(const float* audio, int64_t first, int64_t end) {
   int64_t earlierFrames = 0;
   for (int64_t index = first; index < end; index++) {
-    if (mayBePa(sampleAt(audio, index)))
+    if (mayStartBurst(sampleAt(audio, index)))
       earlierFrames = std::max(earlierFrames, examine(audio, index));
   }
   return earlierFrames;

@@ -7,8 +7,9 @@
 
 namespace alsa_bridge {
 
-// Silences the channels of a capture that carry IEC 61937 (AC-3, DTS and the like), which would
-// play as loud noise. PCM passes unchanged. One thread uses it, and only the constructor allocates.
+// Silences the channels of a capture that carry compressed sound (IEC 61937, or bare DTS), which
+// would play as loud noise. PCM passes unchanged. One thread uses it, and only the constructor
+// allocates.
 class BitstreamGate {
  public:
   BitstreamGate(int rate, int channels);

@@ -6,6 +6,7 @@
 namespace alsa_bridge {
 namespace {
 
+constexpr uint16_t kPa = kFirstWords[0];
 constexpr uint16_t kPb = 0x4e1f;
 constexpr uint16_t kTypeMask = 0x1f;
 constexpr int kZeroWords = 4;
@@ -33,7 +34,7 @@ uint16_t wordOf(float sample) {
   return static_cast<uint16_t>(static_cast<int32_t>(std::floor(sample * 0x1p15f)));
 }
 
-// The words that run through some neighbouring channels, frame by frame, counted from Pa.
+// The words that run through some neighbouring channels, frame by frame, counted from the first.
 class Words {
  public:
   Words(const Excerpt& excerpt, int firstChannel, int channels, bool areSidesSwapped)
@@ -65,19 +66,82 @@ class Words {
   int start_;
 };
 
+// Reads a DTS frame bit by bit. Its first word tells the byte order and how many bits a word holds.
+class DtsBits {
+ public:
+  explicit DtsBits(const Words& words)
+      : words_(words),
+        areBytesSwapped_(words[0] == 0xfe7f || words[0] == 0xff1f),
+        bitsInWord_(word(0) == 0x1fff ? 14 : 16) {}
+
+  [[nodiscard]] bool areBytesSwapped() const { return areBytesSwapped_; }
+
+  // Skips the 32 bits of the sync pattern, and says whether they are there.
+  bool takeSync() {
+    const uint16_t second = bitsInWord_ == 14 ? 0xe800 : 0x8001;
+    return word(1) == second && take(16) == 0x7ffe && take(16) == 0x8001;
+  }
+
+  int take(int count) {
+    int value = 0;
+    for (const int end = position_ + count; position_ < end; position_++) {
+      const int shift = bitsInWord_ - 1 - position_ % bitsInWord_;
+      value = value << 1 | (word(position_ / bitsInWord_) >> shift & 1);
+    }
+    return value;
+  }
+
+ private:
+  [[nodiscard]] uint16_t word(int index) const {
+    const uint16_t raw = words_[index];
+    return areBytesSwapped_ ? static_cast<uint16_t>(raw << 8 | raw >> 8) : raw;
+  }
+
+  const Words& words_;
+  bool areBytesSwapped_;
+  int bitsInWord_;
+  int position_ = 0;
+};
+
+// These two give the frames from this burst to the next, if the words start one.
+
+std::optional<int> readIec61937(const Words& words, int channels) {
+  if (words[1] != kPb) return std::nullopt;
+  // With no Pc here, the stream has one pair of channels, and the others are merely silent.
+  if (channels > 2 && words[2] == 0) return std::nullopt;
+  const auto* type = std::ranges::find(kDataTypes, words[2] & kTypeMask, &DataType::number);
+  const bool isKnown = type != std::end(kDataTypes);
+  if (!words.followZeros() && !(isKnown && words[4] == type->syncWord)) return std::nullopt;
+  return isKnown ? type->repetitionFrames : kOtherRepetitionFrames;
+}
+
+std::optional<int> readBareDts(const Words& words) {
+  DtsBits bits(words);
+  if (!bits.takeSync()) return std::nullopt;
+  const bool isNormalFrame = bits.take(6) == 0x3f;  // FTYPE and SHORT
+  bits.take(1);                                     // CPF
+  const int frames = 32 * (bits.take(7) + 1);       // NBLKS
+  const int bytes = bits.take(14) + 1;              // FSIZE
+  const int channelLayout = bits.take(6);           // AMODE
+  const int rateCode = bits.take(4);                // SFREQ
+
+  // With its bytes swapped, the header of a longer frame is five quiet samples, which PCM does
+  // have.
+  const bool isUsualLength =
+      frames == 512 || frames == 1024 || (frames == 2048 && !bits.areBytesSwapped());
+  const bool fitsInStereo = bytes >= 96 && bytes <= 4 * frames;
+  const bool isUsualRate = rateCode == 3 || rateCode == 8 || rateCode == 13;  // 32, 44.1, 48 kHz
+  const bool isValid =
+      isNormalFrame && isUsualLength && fitsInStereo && channelLayout < 16 && isUsualRate;
+  return isValid ? std::optional(frames) : std::nullopt;
+}
+
 std::optional<Preamble> readFrom(const Excerpt& excerpt, int firstChannel, int channels) {
   for (const bool areSidesSwapped : {false, true}) {
     if (areSidesSwapped && channels % 2 != 0) break;
     const Words words(excerpt, firstChannel, channels, areSidesSwapped);
-    if (words[0] != kPa || words[1] != kPb) continue;
-    // No Pc here: the stream has one pair, and the other channels are merely silent.
-    if (channels > 2 && words[2] == 0) continue;
-    const auto* type = std::ranges::find(kDataTypes, words[2] & kTypeMask, &DataType::number);
-    const bool isKnown = type != std::end(kDataTypes);
-    if (words.followZeros() || (isKnown && words[4] == type->syncWord)) {
-      return Preamble{firstChannel, channels,
-                      isKnown ? type->repetitionFrames : kOtherRepetitionFrames};
-    }
+    const auto frames = words[0] == kPa ? readIec61937(words, channels) : readBareDts(words);
+    if (frames) return Preamble{firstChannel, channels, *frames};
   }
   return std::nullopt;
 }

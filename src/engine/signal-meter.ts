@@ -2,15 +2,18 @@ import type { CaptureReport } from '../native/pump.js';
 
 /** Longer than the pauses of ordinary sound. */
 const ZEROS_SECONDS = 1.5;
+/** After an open the pump needs up to this long to recognise a bitstream, which has not ended. */
+const BITSTREAM_DETECTION_SECONDS = 0.5;
 
 /** Watches the level of a capture, and tells a spell of zeros from a pause. */
 export class SignalMeter {
   #peaks: number[] = [];
   #zerosSince: number | undefined;
+  #firstReportSeconds: number | undefined;
   #isAllZeros = false;
   #isBitstream = false;
 
-  /** Of each channel, in the latest reports. */
+  /** The peak of each channel in the latest reports. */
   get peaks(): readonly number[] {
     return this.#peaks;
   }
@@ -27,16 +30,18 @@ export class SignalMeter {
     return this.#isBitstream;
   }
 
-  /** The time for which the capture was closed is no part of a spell of zeros. */
+  /** The time for which the capture was closed does not count toward a spell of zeros. */
   noteOpened(): void {
-    this.#zerosSince = undefined;
+    this.#zerosSince = this.#firstReportSeconds = undefined;
   }
 
   add(reports: readonly CaptureReport[], isBitstream: boolean): void {
-    this.#isBitstream = isBitstream;
     this.#peaks = [];
     for (const { peaks, seconds } of reports) {
       this.#peaks = peaks.map((peak, channel) => Math.max(peak, this.#peaks[channel] ?? 0));
+      this.#firstReportSeconds ??= seconds;
+      const isJustOpened = seconds - this.#firstReportSeconds < BITSTREAM_DETECTION_SECONDS;
+      this.#isBitstream = isBitstream || (this.#isBitstream && isJustOpened);
       // The pump turns a bitstream into zeros, but the source is not silent.
       const hasSound = isBitstream || peaks.some((peak) => peak > 0);
       this.#zerosSince = hasSound ? undefined : (this.#zerosSince ?? seconds);

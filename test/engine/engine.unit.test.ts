@@ -197,13 +197,13 @@ describe('the engine', () => {
     },
   );
 
-  test('tells of a bitstream once, and does not take it for zeros', async () => {
+  test('tells of each spell of a bitstream, and does not take it for zeros', async () => {
     const run = start();
     for (const isBitstream of [true, false, true]) {
       world.isBitstream = isBitstream;
       await pass(4);
     }
-    expect(codes(run)).toEqual(['BITSTREAM']);
+    expect(codes(run)).toEqual(['BITSTREAM', 'BITSTREAM']);
   });
 
   test('refuses to pick a channel that the capture lacks', async () => {

@@ -4,7 +4,6 @@ import { findMutes, type MuteControl } from '../../devices/mixer/capture-mutes.j
 import { quirksOf } from '../../devices/quirks/table.js';
 import type { PcmConnection } from '../../pcm/connection.js';
 import { noticeAbout, type PendingNotice } from './pending-notice.js';
-
 import { RateAnnouncer } from './rate-announcer.js';
 
 const STEREO = 'says 96000 Hz mono. Playing it as 48000 Hz stereo.';
@@ -39,6 +38,7 @@ export class SignalAnnouncer {
   /** `mayOpenVideo`: the user asked for unmuting, so the video node may be searched for a mute. */
   poll(signal: Signal, mayOpenVideo: boolean): PendingNotice[] {
     if (!this.#connection.isMoving) return [];
+    if (!signal.isBitstream) this.#standing.delete('bitstream');
     const notices = [
       signal.isMonoReallyStereo ? this.#tellOnce('stereo', 'RATE_CHANGED', STEREO) : undefined,
       signal.isBitstream ? this.#tellOnce('bitstream', 'BITSTREAM', BITSTREAM) : undefined,
@@ -48,7 +48,7 @@ export class SignalAnnouncer {
     return notices.filter((notice) => notice !== undefined);
   }
 
-  /** What a newcomer has to be told. */
+  /** The notices that still hold, for a bridge that joins this capture later. */
   recap(): PendingNotice[] {
     return [...this.#standing.values()];
   }

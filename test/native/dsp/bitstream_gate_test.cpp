@@ -55,6 +55,41 @@ Floats bursts(const Codec& codec, size_t count, size_t zeroWords = 8) {
   return audio;
 }
 
+// A DTS frame header. The defaults are those of ffmpeg's encoder for 5.1 at 48 kHz.
+struct DtsHeader {
+  uint32_t typeAndDeficit = 0x3f;
+  uint32_t frames = 512;
+  uint32_t bytes = 1792;
+  uint32_t channelLayout = 9;
+  uint32_t rateCode = 13;
+};
+
+// Stereo DTS frames of random payload, with no IEC 61937 around them.
+Floats bareDts(DtsHeader header, int bitsInWord = 16, bool areBytesSwapped = false) {
+  std::vector<bool> headerBits;
+  for (const auto& [value, width] : {std::pair{0x7ffe8001u, 32},
+                                     {header.typeAndDeficit, 6},
+                                     {0, 1},
+                                     {header.frames / 32 - 1, 7},
+                                     {header.bytes - 1, 14},
+                                     {header.channelLayout, 6},
+                                     {header.rateCode, 4}}) {
+    for (int bit = width - 1; bit >= 0; bit--) headerBits.push_back(value >> bit & 1);
+  }
+  check::Random random(bitsInWord);
+  Floats audio;
+  for (size_t index = 0; index < 4 * 2 * header.frames; index++) {
+    uint32_t word = 0;
+    size_t bit = index % (2 * header.frames) * bitsInWord;
+    for (const size_t end = bit + bitsInWord; bit < end; bit++) {
+      word = word << 1 | (bit < headerBits.size() ? headerBits[bit] : random.bits() & 1);
+    }
+    if (bitsInWord == 14 && word & 0x2000) word |= 0xc000;
+    audio.push_back(sampleOf(areBytesSwapped ? word << 8 | word >> 8 : word));
+  }
+  return audio;
+}
+
 Floats operator+(Floats first, const Floats& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
@@ -198,6 +233,53 @@ TEST_CASE("a stream on one pair of many leaves the others their sound") {
     const Floats out = gated(audio, 8).audio;
     // The frames before the block with the first preamble are silenced in all channels.
     CHECK(std::equal(out.begin() + 8 * 8, out.end(), expected.begin() + 8 * 8));
+  }
+}
+
+TEST_CASE("the DTS of these tests starts with the words of real streams") {
+  const auto startsWith = [](const Floats& audio, std::vector<uint32_t> words) {
+    return std::ranges::equal(std::span(audio).first(words.size()), words, {}, {}, sampleOf);
+  };
+  CHECK(startsWith(bareDts({.bytes = 2048}), {0x7ffe, 0x8001, 0xfc3c, 0x7ff2}));
+  CHECK(startsWith(bareDts({.frames = 1024}, 14), {0x1fff, 0xe800, 0x07f1}));
+  CHECK(startsWith(bareDts({.frames = 1024}, 14, true), {0xff1f, 0x00e8, 0xf107}));
+}
+
+TEST_CASE("DTS with no preamble is silent, in each packing and wherever it is joined") {
+  for (const int bitsInWord : {16, 14}) {
+    for (const bool areBytesSwapped : {false, true}) {
+      for (const DtsHeader header : {DtsHeader{}, {.frames = 1024, .bytes = 3584, .rateCode = 8}}) {
+        INFO(bitsInWord, " bits, swapped ", areBytesSwapped, ", ", header.frames, " frames");
+        Floats stream = bareDts(header, bitsInWord, areBytesSwapped);
+        CHECK(gated(stream, 2, kRate, 7).isSilent());
+        CHECK(gated({stream.begin() + 10, stream.end()}).isSilent());
+        CHECK(gated(Floats(1) + stream + Floats(1)).isSilent());
+        for (size_t i = 0; i < stream.size(); i += 2) std::swap(stream[i], stream[i + 1]);
+        CHECK(gated(stream).isSilent());
+      }
+    }
+  }
+  CHECK(gated(bareDts({.frames = 2048, .rateCode = 3})).isSilent());
+}
+
+TEST_CASE("the sync words of DTS mute nothing without a valid header") {
+  for (const DtsHeader header : {DtsHeader{.typeAndDeficit = 0x3e},
+                                 {.frames = 544},
+                                 {.bytes = 95},
+                                 {.bytes = 2049},
+                                 {.channelLayout = 16},
+                                 {.rateCode = 0}}) {
+    for (const int bitsInWord : {16, 14}) CHECK(!gated(bareDts(header, bitsInWord)).hasMuted);
+  }
+}
+
+TEST_CASE("PCM that looks like the start of DTS passes unchanged") {
+  // Clipped sound in opposite phase that stops dead, and a quiet wave in opposite phase.
+  for (const auto& words : {std::vector<uint32_t>{0x7ffe, 0x8001, 0x7ffe, 0x8001, 0xffff, 0, 0},
+                            {0xfe7f, 0x0180, 0xfcfc, 0x0270, 0xfb34}}) {
+    Floats audio = music(100);
+    std::ranges::transform(words, audio.begin() + 100, sampleOf);
+    CHECK(gated(audio).audio == audio);
   }
 }
 
