@@ -1,5 +1,6 @@
 #pragma once
 
+#include <pipewire/impl-module.h>
 #include <pipewire/pipewire.h>
 
 #include "backend/client_library.h"
