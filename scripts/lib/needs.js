@@ -106,6 +106,12 @@ export const NEEDS = {
       pacman: 'doctest',
     },
     command('tmux'),
+    command('desktop-file-validate', 'desktop-file-utils', {
+      dnf: 'desktop-file-utils',
+      pacman: 'desktop-file-utils',
+      zypper: 'desktop-file-utils',
+      apk: 'desktop-file-utils',
+    }),
     command('rsvg-convert', 'librsvg2-bin', {
       dnf: 'librsvg2-tools',
       pacman: 'librsvg',
@@ -136,7 +142,7 @@ export const NEEDS = {
     alsaUtils,
     mpv,
     ...['qemu-system-x86', 'busybox-static', 'cpio', 'kmod', 'xz-utils'].map(debianPackage),
-    ...['libelf1', 'v4l-utils'].map(debianPackage),
+    ...['libelf1', 'v4l-utils', 'xvfb', 'xdotool'].map(debianPackage),
   ],
   package: [
     ...build,

@@ -19,6 +19,8 @@ export interface KernelJob {
   files?: Readonly<Record<string, string>>;
   timeoutSeconds?: number;
   cpus?: number;
+  /** The guest's clock counts instructions, as `lip-sync` needs. The host's load then moves no figure. */
+  countsInstructions?: boolean;
 }
 
 export interface KernelRun extends Ending {
@@ -83,6 +85,7 @@ async function runInLab(program: 'run' | 'desktop', job: KernelJob): Promise<Ker
       ...['--folder', dirname(process.execPath)],
       ...['--devices', devices.join(',') || 'none', '--out', out],
       ...['--timeout', `${timeoutSeconds}`, '--cpus', `${cpus}`],
+      ...(job.countsInstructions ? ['--icount', 'shift=0,sleep=off'] : []),
       ...['--', 'bash', '-c', PRELUDE + script],
     ],
     process.env,
