@@ -230,10 +230,12 @@ static void write_error(FILE* stream, const char* text, size_t length) {
 }
 
 static void disconnect(void) {
-  if (channel >= 0 && channel_owner == getpid()) shutdown(channel, SHUT_RDWR);
-  close_if_open(channel);
+  const int fd = channel;
+  /* Before the close, so that a child forked meanwhile cannot close that number again. */
   channel = -1;
   error_stream = NULL;
+  if (fd >= 0 && channel_owner == getpid()) shutdown(fd, SHUT_RDWR);
+  close_if_open(fd);
 }
 
 /* Notices a bridge that has ended, and passes on the messages that it could not write itself. */
@@ -282,11 +284,22 @@ static void explain_failure(FILE* errors, int error) {
 
 /* The interface */
 
+/* A forked child has none of the other threads, one of which may have held the mutex and been
+ * changing `launched`. Taking the mutex around each fork would not do: start() forks under it. */
+static void reset_in_child(void) {
+  pthread_mutex_init(&mutex, NULL);
+  memset(&launched, 0, sizeof launched);
+}
+
+static void hear_of_forks(void) { pthread_atfork(NULL, NULL, reset_in_child); }
+
 /* With signals blocked, no handler of the viewer's re-enters these functions or runs in a child. */
 static void enter(sigset_t* previous) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
   sigset_t all;
   sigfillset(&all);
   sigprocmask(SIG_SETMASK, &all, previous);
+  pthread_once(&once, hear_of_forks);
   pthread_mutex_lock(&mutex);
   poll_bridge();
 }

@@ -13,7 +13,7 @@
 
 #include "alsa_stream.h"
 
-enum { NOBODY = 65534, THREADS = 4, ROUNDS = 500, OWN_FD = 50 };
+enum { NOBODY = 65534, THREADS = 4, ROUNDS = 500, FORKS = 40, OWN_FD = 50 };
 
 static FILE* errors;
 static char memory[1024];
@@ -68,6 +68,33 @@ static void fork_helper(int stops) {
   _exit(0);
 }
 
+static void* ask_for_ever(void* unused) {
+  for (;;) alsa_thread_is_running();
+  return unused;
+}
+
+/* Forks while other threads are inside the drop-in. Returns whether a child hung in it. */
+static int fork_among_threads(void) {
+  pthread_t thread;
+  int status = 0;
+  for (int i = 0; i < THREADS; i++) pthread_create(&thread, NULL, ask_for_ever, NULL);
+  for (int round = 0; round < FORKS && status == 0; round++) {
+    const pid_t child = fork();
+    if (child == 0) {
+      /* The drop-in blocks every signal, so only SIGKILL would end a hang. */
+      struct sigevent fatal = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL};
+      const struct itimerspec limit = {.it_value = {.tv_sec = 10}};
+      timer_t timer;
+      timer_create(CLOCK_MONOTONIC, &fatal, &timer);
+      timer_settime(timer, 0, &limit, NULL);
+      alsa_thread_stop();
+      _exit(0);
+    }
+    waitpid(child, &status, 0);
+  }
+  return status != 0;
+}
+
 static int perform(const char* step) {
   char playback[64], capture[64];
   int number = 0;
@@ -78,6 +105,7 @@ static int perform(const char* step) {
   if (!strcmp(step, "wait")) return (int)read(input_fd, &number, 1);
   if (!strcmp(step, "running")) return alsa_thread_is_running();
   if (!strcmp(step, "children")) return waitpid(-1, NULL, WNOHANG) != -1;
+  if (!strcmp(step, "fork-among-threads")) return fork_among_threads();
   if (!strcmp(step, "setuid")) return become_setuid();
   if (!strcmp(step, "open")) return open("/dev/null", O_RDONLY);
   if (!strcmp(step, "close-standard")) return close(0) || close(1) || close(2);

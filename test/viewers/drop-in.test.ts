@@ -101,6 +101,11 @@ describe.concurrent('a C viewer', () => {
     context.expect(lab.openHandles('cap')).toBe(0);
   });
 
+  test('may fork a child that stops the sound while other threads are inside', async (context) => {
+    const { viewer } = view(context, ['fork-among-threads']);
+    context.expect((await viewer.ended).stdout).toContain('fork-among-threads=0');
+  });
+
   test('learns that the bridge was ended, and can start another', async (context) => {
     const { lab, when, results } = view(context, [START, 'await-end', 'children', START, 'wait']);
     await lab.waitForSound();
