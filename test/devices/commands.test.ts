@@ -7,14 +7,22 @@ function run({ root }: { root: string }, ...words: string[]) {
   return spawnSync(process.execPath, [CLI, ...words, '--sysroot', root], { encoding: 'utf8' });
 }
 
-test('list shows a tree', () => {
-  expect(run(new Machine(stick('1-3')), 'list').stdout).toBe(`USB Video (usb 1-3, 534d:2109)
+test('list shows what to use, and a tree', () => {
+  expect(run(new Machine(stick('1-3')), 'list').stdout).toBe(`To watch or to listen to:
+  /dev/video0  USB Video (usb 1-3), sound on hw:1,0
+
+USB Video (usb 1-3, 534d:2109)
 ├─ video  /dev/video0  USB Video
 ├─ video  /dev/video1  USB Video
 └─ sound card 1 (hw:Stick)  USB Video
-   ├─ capture  hw:1,0              USB Audio
-   └─ control  /dev/snd/controlC1
+   └─ capture  hw:1,0  USB Audio
 `);
+  expect(run(new Machine(stick('1-3')), 'list', '--all').stdout).toContain('/dev/snd/controlC1');
+});
+
+test('list marks a webcam, and does not offer it', () => {
+  const { stdout } = run(new Machine(POSTED_MACHINES['webcam-and-stick-unplugged']), 'list');
+  expect(stdout).toMatch(/^No capture device with sound.*, a webcam: used only if you name it\n/s);
 });
 
 test('find shows the route and why', () => {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { GraphOptions, ShowOptions } from '../devices/show.js';
+import type { GraphOptions, ListOptions, ShowOptions } from '../devices/show.js';
 
 const NODE_FORMS = `
 A node is a path (/dev/video0), a bare name (video0, radio0, dvb0.frontend0),
@@ -37,9 +37,9 @@ function addCommand(program: Command, name: string, description: string, help: s
 }
 
 export function addDeviceCommands(program: Command): void {
-  addCommand(program, 'list', 'show the video, DVB and sound devices', LIST_HELP).action(
-    async (options: ShowOptions) => (await load()).showList(options),
-  );
+  addCommand(program, 'list', 'show the video, DVB and sound devices', LIST_HELP)
+    .option('--all', 'also show control, timer and other such nodes')
+    .action(async (options: ListOptions) => (await load()).showList(options));
   addCommand(program, 'find', "show a node's capture and playback, and why", FIND_HELP)
     .argument('[node]', 'default: the one video device that has sound')
     .action(async (node: string | undefined, options: ShowOptions) =>

@@ -3,27 +3,32 @@ import { printable } from '../../base/text.js';
 import { runningSoundServer } from '../../desktop/sound-server.js';
 import { tunerHeldByDvb } from '../../devices/graph/tuner.js';
 import { findRoute, listDevices, readMediaGraph } from '../../devices/index.js';
+import { videoInputs } from '../../devices/pairing/inputs.js';
 import { describeNoSound } from '../../devices/route/no-sound.js';
 import { scanDevices } from '../../devices/sysfs/devices.js';
 import { Tree } from '../../devices/sysfs/tree.js';
 import { graphDot } from './graph-dot.js';
 import { graphLines } from './graph-text.js';
-import { deviceLines, routeLines } from './text.js';
+import { listBlocks, routeLines } from './text.js';
 
 export interface ShowOptions {
   json?: boolean;
   sysroot?: string;
 }
 
+export interface ListOptions extends ShowOptions {
+  all?: boolean;
+}
+
 export interface GraphOptions extends ShowOptions {
   dot?: boolean;
 }
 
-export function showList({ json, sysroot }: ShowOptions): void {
+export function showList({ json, all = false, sysroot }: ListOptions): void {
   const devices = listDevices({ root: sysroot });
   if (json) printJson(devices);
   else if (devices.length === 0) printBlocks([['This machine has no video, DVB or sound device.']]);
-  else printBlocks(devices.map(deviceLines));
+  else printBlocks(listBlocks(devices, videoInputs(new Tree(sysroot), devices), all));
 }
 
 export function showRoute(node: string | undefined, { json, sysroot }: ShowOptions): void {

@@ -1,5 +1,7 @@
 import type { SoundServer } from '../../desktop/sound-server.js';
 import type { DeviceNode, MediaDevice, PcmChoice, Route } from '../../devices/index.js';
+import { describeInput, type VideoInput } from '../../devices/pairing/inputs.js';
+import type { NodeKind } from '../../devices/sysfs/types.js';
 
 interface RouteReport extends Route {
   soundServer: SoundServer | null;
@@ -11,8 +13,37 @@ const SERVER_NAMES: Record<SoundServer, string> = {
   pulseaudio: 'PulseAudio',
 };
 
+/** Nodes that nobody names in a command. */
+const MINOR_KINDS: NodeKind[] = ['control', 'timer', 'hwdep', 'sequencer', 'subdev'];
+
+/** What to name in a command, then each device as a tree: capture devices first, webcams last. */
+export function listBlocks(
+  devices: MediaDevice[],
+  inputs: VideoInput[],
+  showsAll: boolean,
+): string[][] {
+  const usable = inputs.filter(({ capture, isWebcam }) => capture && !isWebcam);
+  const isUsable = (device: MediaDevice) => usable.some((input) => input.device === device);
+  const isWebcam = (device: MediaDevice) =>
+    inputs.some((input) => input.device === device && input.isWebcam);
+  const rank = (device: MediaDevice) => Number(isWebcam(device)) - Number(isUsable(device));
+  const trees = devices
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((device) => ({
+      device,
+      nodes: device.nodes.filter(({ kind }) => showsAll || !MINOR_KINDS.includes(kind)),
+    }))
+    .filter(({ nodes }) => nodes.length > 0)
+    .map(({ device, nodes }) => deviceLines({ ...device, nodes }, isWebcam(device)));
+  const advice =
+    usable.length > 0
+      ? ['To watch or to listen to:', ...usable.map((input) => `  ${describeInput(input)}`)]
+      : ['No capture device with sound is plugged in.'];
+  return [advice, ...trees];
+}
+
 /** A device as a tree: its own nodes, then each of its sound cards with theirs. */
-export function deviceLines(device: MediaDevice): string[] {
+function deviceLines(device: MediaDevice, isWebcam: boolean): string[] {
   const nodesOn = (card: number | null): string[][] => {
     const nodes = device.nodes.filter((node) => node.card === card);
     const width = (text: (node: DeviceNode) => string): number =>
@@ -26,7 +57,8 @@ export function deviceLines(device: MediaDevice): string[] {
     `sound card ${card}${id && ` (hw:${id})`}  ${name}`,
     ...branches(nodesOn(card)),
   ]);
-  return [title(device), ...branches([...nodesOn(null), ...cards])];
+  const mark = isWebcam ? ', a webcam: used only if you name it' : '';
+  return [title(device) + mark, ...branches([...nodesOn(null), ...cards])];
 }
 
 export function routeLines(report: RouteReport): string[] {
