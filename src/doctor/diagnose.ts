@@ -6,6 +6,7 @@ import { bridgeLocators, playbackLocator } from '../pcm/locate.js';
 import { findVideoSources } from './devices.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
+import { checkPicture } from './picture.js';
 import { checkRealTime } from './real-time.js';
 import { examineSide } from './side.js';
 import { checkSoundServer } from './sound-server.js';
@@ -49,6 +50,7 @@ export async function diagnose(machine: Machine, wanted: Examination): Promise<F
     const locator = attempt(() => bridgeLocators(name, playbackName, {}, root).capture);
     firstCapture ??= locator;
     if (locator) findings.push(...(await examineSide(context, locator, 'capture', ofVideo)));
+    if (ofVideo) findings.push(...(await checkPicture(machine, ofVideo)));
   };
   if (capture !== undefined) await examineCapture(capture);
   else {

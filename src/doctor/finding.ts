@@ -7,6 +7,7 @@ export type Check =
   | 'mute'
   | 'sound-server'
   | 'signal'
+  | 'picture'
   | 'real-time';
 
 export interface Finding {

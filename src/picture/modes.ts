@@ -40,6 +40,7 @@ const SMOOTH_FPS = 50;
 const WATCHABLE_FPS = 25;
 /** The smooth mode must have at least this share of the pixels of the largest watchable one. */
 const LEAST_SMOOTH_SHARE = 1 / 3;
+const CLEARLY_FASTER = 1.5;
 /** Makes 59.94 count as 60, and 24.99 as 25. */
 const FPS_TOLERANCE = 0.002;
 
@@ -91,9 +92,14 @@ export function chooseMode(modes: readonly Mode[], wish: ModeWish = {}): Mode | 
   return smooth && pixels(smooth) >= pixels(watchable) * LEAST_SMOOTH_SHARE ? smooth : watchable;
 }
 
-/** Whether `mode` is slow, and `better` is clearly faster. */
-export function isSlowerThan(mode: Mode, better: Mode): boolean {
-  return mode.fps > 0 && !reaches(mode.fps, SMOOTH_FPS) && better.fps >= 1.5 * mode.fps;
+/**
+ * A clearly better mode than one that is not smooth. A large watchable picture is a fair choice,
+ * so only one of its own size counts against it.
+ */
+export function fasterMode(current: Mode, modes: readonly Mode[]): Mode | undefined {
+  if (current.fps === 0 || reaches(current.fps, SMOOTH_FPS)) return undefined;
+  const best = chooseMode(modes, reaches(current.fps, WATCHABLE_FPS) ? { size: current } : {});
+  return best && best.fps >= CLEARLY_FASTER * current.fps ? best : undefined;
 }
 
 export function roundedFps({ fps }: Mode): number {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { judgeMode } from '../../src/doctor/picture.js';
 import { chooseMode, modeName } from '../../src/picture/modes.js';
 import { modeFor, readVideoSource, toVideoSource } from '../../src/picture/video-source.js';
 
@@ -71,4 +72,27 @@ test('a node is not opened where that would stop the sound', async () => {
   });
   expect(await readVideoSource(of('SAA7134'))).toMatchObject({ isAnalogue: true });
   await expect(readVideoSource(of('USB-Audio'))).rejects.toThrow('/no/node has gone');
+});
+
+test.each([
+  [
+    'YUYV 1920x1080 5',
+    'mpv',
+    '--demuxer-lavf-o=input_format=mjpeg,video_size=1280x720,framerate=60',
+  ],
+  ['YUYV 1280x720 10', 'ffplay', '-input_format mjpeg -video_size 1280x720 -framerate 60'],
+  [
+    'MJPG 1280x720 30',
+    'vlc',
+    '--v4l2-chroma=MJPG --v4l2-width=1280 --v4l2-height=720 --v4l2-fps=60',
+  ],
+  ['YUYV 1920x1080 5', 'obs', 'MJPG 1280x720 60 fps. Choose that in its settings'],
+  ['MJPG 1920x1080 30', 'mpv', undefined],
+  ['MJPG 1920x1080 25', 'mpv', undefined],
+  ['MJPG 1280x720 50', 'mpv', undefined],
+])('doctor, for %s in %s, advises %s', (streamed, name, advice) => {
+  const source = { path: '/dev/video0', modes: modesOf(USB2), current: modesOf(streamed)[0] };
+  expect(judgeMode(source, { pid: 7, name })).toMatchObject([
+    advice ? { status: 'warning', message: expect.stringContaining(advice) } : { status: 'ok' },
+  ]);
 });

@@ -11,10 +11,12 @@ It checks, and for each fault prints the command that fixes it:
   mute          ALSA switches and levels, and the V4L2 mute control
   sound-server  whether PipeWire or PulseAudio is within reach and audible
   signal        whether both sides open, and the capture delivers sound
+  picture       whether a viewer streams a slow mode while a better one exists
   real-time     whether the audio thread may have real-time priority
 
 It changes no setting and plays nothing, but it records for a moment. With
---sysroot it only reads files, so it leaves out mute, sound-server and signal.
+--sysroot it only reads files, so it leaves out mute, sound-server, signal
+and picture.
 
 A "problem" stops the sound and makes the exit status 1; a "warning" may. The
 JSON has "ok" and "findings", each with "check", "status", "message" and "fix".
