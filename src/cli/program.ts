@@ -10,6 +10,7 @@ import { addManualCommand } from './commands/manual.js';
 import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
 import { addTuneCommand } from './commands/tune.js';
+import { addWatchCommand } from './commands/watch.js';
 import { favourSpeed } from './v8-flags.js';
 
 /** Makes `--json list` mean `list --json`, and refuses an option that the subcommand lacks. */
@@ -47,6 +48,7 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(signed(complaint(text))) })
     .hook('preSubcommand', favourSpeed)
     .hook('preSubcommand', handOptionsDown);
+  addWatchCommand(program);
   addDeviceCommands(program);
   addCtlCommand(program);
   addDemoCommand(program);

@@ -3,12 +3,20 @@ import { LATENCY_RANGE_MS } from '../base/limits.js';
 /** Half of the least error in lip-sync that people see, which is about 40 ms. */
 export const NOTICEABLE_MS = 20;
 
+interface Window {
+  spanMs: number;
+  share: number;
+  deadBandMs: number;
+}
+
 /**
- * The age moves when `share` of the frames in a window are noticeably off to the same side. The
- * short window catches a clear step soon, and the long one a small step that jitter hides.
+ * The age moves when `share` of a window's frames are beyond its dead band on the same side. The
+ * short window catches a clear step soon, and the long one a step that jitter hides. The fine one
+ * corrects a steady picture's small error, such as a first age that was taken during start-up.
  */
-const SHORT_WINDOW = { spanMs: 1500, share: 0.9 };
-const LONG_WINDOW = { spanMs: 10_000, share: 0.7 };
+const SHORT_WINDOW: Window = { spanMs: 1500, share: 0.9, deadBandMs: NOTICEABLE_MS };
+const FINE_WINDOW: Window = { spanMs: 4000, share: 0.9, deadBandMs: 4 };
+const LONG_WINDOW: Window = { spanMs: 10_000, share: 0.7, deadBandMs: NOTICEABLE_MS };
 /** Frames that come closer together were held up on their way, and only the last is on time. */
 const SAME_BATCH_MS = 4;
 /** A gap counts for no more than this, so a few frames after a hang cannot fill a window. */
@@ -32,7 +40,7 @@ export interface Picture {
   isImplausible: boolean;
 }
 
-function isPlausible(ageMs: number): boolean {
+export function isPlausibleAge(ageMs: number): boolean {
   return ageMs >= 0 && ageMs <= LATENCY_RANGE_MS.highest;
 }
 
@@ -76,12 +84,14 @@ export class PictureFollower {
     if (!short) return undefined;
     if (long) this.#frames = this.#frames.slice(-long.length);
 
-    if (this.#hasMoved(short, SHORT_WINDOW.share)) this.#moveTo(short);
-    else if (long && this.#hasMoved(long, LONG_WINDOW.share)) this.#moveTo(long);
+    const fine = this.#sortedAges(FINE_WINDOW.spanMs);
+    if (this.#hasMoved(short, SHORT_WINDOW)) this.#moveTo(short);
+    else if (fine && this.#hasMoved(fine, FINE_WINDOW)) this.#moveTo(fine);
+    else if (long && this.#hasMoved(long, LONG_WINDOW)) this.#moveTo(long);
 
     const ageMs = quantile(short, 0.5);
     const neverAgreed = this.#steadyAgeMs === undefined && long !== undefined;
-    const isImplausible = !isPlausible(ageMs) || neverAgreed;
+    const isImplausible = !isPlausibleAge(ageMs) || neverAgreed;
     return { ageMs: isImplausible ? null : ageMs, steadyAgeMs: this.#steadyAgeMs, isImplausible };
   }
 
@@ -92,17 +102,38 @@ export class PictureFollower {
     return Float64Array.from(this.#frames.slice(first), ({ ageMs }) => ageMs).sort();
   }
 
-  #hasMoved(sorted: Float64Array, share: number): boolean {
-    if (!isPlausible(quantile(sorted, 0.5)) || isScattered(sorted)) return false;
+  #hasMoved(sorted: Float64Array, { share, deadBandMs }: Window): boolean {
+    if (!isPlausibleAge(quantile(sorted, 0.5)) || isScattered(sorted)) return false;
     return (
       this.#steadyAgeMs === undefined ||
-      quantile(sorted, 1 - share) > this.#steadyAgeMs + NOTICEABLE_MS ||
-      quantile(sorted, share) < this.#steadyAgeMs - NOTICEABLE_MS
+      quantile(sorted, 1 - share) > this.#steadyAgeMs + deadBandMs ||
+      quantile(sorted, share) < this.#steadyAgeMs - deadBandMs
     );
   }
 
   #moveTo(sorted: Float64Array): void {
     this.#steadyAgeMs = quantile(sorted, 0.5);
     this.#frames = [];
+  }
+}
+
+/** More than one frame of a 50 fps picture, for longer than a busy machine holds frames up. */
+const BACKLOG = { excessMs: 25, spanMs: 500 };
+
+/**
+ * Notices frames that queue up in a viewer which drops none. They do when the screen refreshes
+ * more slowly than the device streams, even at 59.94 Hz against 60.
+ */
+export class BacklogDetector {
+  #leastAgeMs = Infinity;
+  #promptAtMs = 0;
+
+  /** Whether the queue should be dropped now. It starts afresh then, in case the delay is no queue. */
+  step({ atMs, ageMs }: Frame): boolean {
+    this.#leastAgeMs = Math.min(this.#leastAgeMs, ageMs);
+    if (ageMs <= this.#leastAgeMs + BACKLOG.excessMs) this.#promptAtMs = atMs;
+    if (atMs - this.#promptAtMs < BACKLOG.spanMs) return false;
+    this.#leastAgeMs = Infinity;
+    return true;
   }
 }

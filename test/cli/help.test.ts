@@ -91,6 +91,12 @@ describe('completion', () => {
   });
 });
 
+test('the launcher is valid', async () => {
+  const launcher = join(ROOT, 'share/alsa-bridge.desktop');
+  const ending = await useShell('sh')('desktop-file-validate "$0"', launcher);
+  expect(ending).toMatchObject({ status: 0, stdout: '', stderr: '' });
+});
+
 test.skipIf(lacks('systemd-analyze'))('systemd is content with the user unit', async () => {
   const unit = join(ROOT, 'share/alsa-bridge.service');
   const ending = await useShell('sh')('systemd-analyze --user verify "$0"', unit);

@@ -134,3 +134,14 @@ describe('properties', () => {
     fc.assert(property, seeded);
   });
 });
+
+test.each([
+  [parsers.parseSize, '1280 × 720', { width: 1280, height: 720 }],
+  [parsers.parseSize, '1080P', { width: 1920, height: 1080 }],
+  [parsers.parseFps, '60fps', 60],
+  [parsers.parseFps, '29,97', 29.97],
+  [parsers.parseFps, '60000/1001', 59.94],
+  [parsers.parsePixelFormat, 'mjpeg', 'MJPG'],
+  [parsers.parsePixelFormat, 'yuyv422', 'YUYV'],
+  [parsers.parsePixelFormat, 'YUY2', 'YUYV'],
+])('%o reads %s', (parse, text, value) => expect(parse(text)).toEqual(value));

@@ -31,6 +31,8 @@ const CONTENTS = [
   'share/bash-completion/completions/alsa-bridge',
   'share/zsh/vendor-completions/_alsa-bridge',
   'share/fish/vendor_completions.d/alsa-bridge.fish',
+  'share/applications/alsa-bridge.desktop',
+  'share/icons/hicolor/scalable/apps/alsa-bridge.svg',
   'share/alsa-bridge/mpv/alsa-bridge.lua',
   'share/alsa-bridge/c/alsa_stream.c',
   'share/alsa-bridge/c/alsa_stream.h',

@@ -1,6 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { type Frame, NOTICEABLE_MS, PictureFollower } from '../../src/picture/picture-follower.js';
+import {
+  BacklogDetector,
+  type Frame,
+  NOTICEABLE_MS,
+  PictureFollower,
+} from '../../src/picture/picture-follower.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const RUNS = { seed: 14, numRuns: 40 };
@@ -69,11 +74,18 @@ describe('the picture follower', () => {
     fc.assert(property, RUNS);
   });
 
-  test('stays for a change that cannot be noticed, and keeps up with a creep', () => {
-    expect(follow(film(30, 30, (seconds) => (seconds < 5 ? 200 : 215))).moves).toHaveLength(1);
+  test("corrects a steady picture's small error, but not one of a few ms", () => {
+    const movesFor = (stepMs: number) =>
+      follow(film(30, 30, (seconds) => (seconds < 5 ? 200 : 200 + stepMs))).moves;
+    expect(movesFor(4)).toHaveLength(1);
+    expect(movesFor(8).map(({ steadyAgeMs }) => steadyAgeMs)).toEqual([200, 208]);
+    expect(movesFor(8)[1].seconds).toBeLessThan(9.5);
+  });
+
+  test('keeps up with a creep, in moves that are seconds apart', () => {
     const { moves } = follow(film(30, 100, (seconds) => 200 + seconds));
-    expect(moves).toHaveLength(5);
-    expect(moves.at(-1).steadyAgeMs).toBeGreaterThan(275);
+    expect(moves.length).toBeLessThan(100 / 5);
+    expect(moves.at(-1).steadyAgeMs).toBeGreaterThan(290);
   });
 
   test('is not moved by the frames that queued up during a hang', () => {
@@ -94,5 +106,26 @@ describe('the picture follower', () => {
     const noise = jitter(1, 2000);
     const { verdicts } = follow(film(30, 12, () => 3000 + noise()));
     expect(verdicts.at(-1)).toMatchObject({ steadyAgeMs: undefined, isImplausible: true });
+  });
+});
+
+describe('a backlog', () => {
+  const dropsIn = (frames: Frame[]) => {
+    const detector = new BacklogDetector();
+    return frames.filter((frame) => detector.step(frame)).map(({ atMs }) => atMs / 1000);
+  };
+
+  test('is dropped before a screen of 59.94 Hz has made the picture two frames late', () => {
+    const [first] = dropsIn(film(60, 40, (seconds) => 8 + seconds));
+    expect(first).toBeGreaterThan(25);
+    expect(first).toBeLessThan(26);
+  });
+
+  test('is not a short hold-up', () => {
+    expect(dropsIn(film(60, 10, (seconds) => (seconds % 2 > 1.6 ? 300 : 8)))).toEqual([]);
+  });
+
+  test('is dropped only once if that does not help', () => {
+    expect(dropsIn(film(60, 10, (seconds) => (seconds < 2 ? 8 : 90)))).toHaveLength(1);
   });
 });

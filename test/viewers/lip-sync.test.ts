@@ -136,6 +136,38 @@ describe.concurrent('lip-sync with mpv', () => {
     context.expect(bridge.stderr.match(message)).toHaveLength(1);
   });
 
+  test("follows wall-clock stamps, and takes the lead out of mpv's announcements", async (context) => {
+    const wallClockLeadMs = () => Date.now() - Number(process.hrtime.bigint()) / 1e6;
+    const { lab, mpv } = await withMpv(context, () => 121 - wallClockLeadMs());
+    mpv.set('video-timing-offset', 0.05);
+    await hearLatency(lab, 120);
+    const changes = mpv.commands.filter(([verb]) => verb === 'set_property');
+    context
+      .expect(changes)
+      .toEqual([['set_property', 'file-local-options/video-timing-offset', 0]]);
+  });
+
+  test.for([
+    ['correct-pts', false],
+    ['vf', [{ name: 'lavfi', params: { graph: 'setpts=N/FRAME_RATE/TB' } }]],
+  ] as const)(
+    'does not follow an mpv whose %s makes it count frames',
+    async ([name, value], context) => {
+      const { lab, mpv, bridge } = await withMpv(context);
+      mpv.set(name, value);
+      mpv.ageMs = () => 1060;
+      await bridge.waitForOutput(/mpv counts frames/);
+      context.expect((await figuresFrom(lab, lab.now() + 2, 0.4)).latencyMs).toBeCloseTo(30, 0);
+    },
+  );
+
+  test('reaches a real mpv on an abstract socket', async (context) => {
+    const lab = useLab({}, context);
+    const mpv = ['mpv', '--vo=null', '--idle', '--volume=50', `--input-ipc-server=@${lab.folder}`];
+    await playing(lab, ['--', ...mpv]);
+    await waitFor(async () => (await status(lab)).volume === 0.125, "mpv's volume");
+  });
+
   test('--latency shows the age and does not follow it', async (context) => {
     const { lab } = await withMpv(context, () => 300, ['--latency', '50']);
     await waitFor(async () => (await status(lab)).pictureAgeMs, 'an age');

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { readMpvCommand } from '../../src/companion/viewers/mpv/command-line.js';
 import { configuredSocket, parseConfig } from '../../src/companion/viewers/mpv/config.js';
-import { parsePropertyChange } from '../../src/companion/viewers/mpv/ipc.js';
+import { parseEvent } from '../../src/companion/viewers/mpv/ipc.js';
 import { OBSERVED_PROPERTIES, PlayerState } from '../../src/companion/viewers/mpv/player-state.js';
 
 const RUNS = { seed: 14, numRuns: 200 };
@@ -117,8 +117,8 @@ describe('what mpv says', () => {
     );
     const property = fc.property(fc.array(line), (lines) => {
       const player = new PlayerState();
-      const changes = lines.flatMap((text) => parsePropertyChange(text) ?? []);
-      const timestamps = changes.flatMap(({ name, value }) => player.update(name, value) ?? []);
+      const changes = lines.flatMap((text) => parseEvent(text) ?? []);
+      const timestamps = changes.flatMap(({ name, data }) => player.update(name, data) ?? []);
       expect([...timestamps, player.gain, player.audioDelayMs].every(Number.isFinite)).toBe(true);
       expect(player.gain).toBeGreaterThan(0);
     });

@@ -7,6 +7,7 @@ const START_SECONDS = 12.5;
 export class ScriptedMpv {
   /** Undefined shows no frames. */
   ageMs: (() => number) | undefined;
+  readonly commands: unknown[][] = [];
   readonly #properties: Record<string, unknown> = {
     volume: 100,
     mute: false,
@@ -57,7 +58,10 @@ export class ScriptedMpv {
       const lines = (unfinished + text).split('\n');
       unfinished = lines.pop() ?? '';
       for (const line of lines) {
-        const [, id, name] = JSON.parse(line).command;
+        const { command } = JSON.parse(line);
+        this.commands.push(command);
+        const [verb, id, name] = command;
+        if (verb !== 'observe_property') continue;
         observed.set(name, id);
         client.write('{"request_id":0,"error":"success"}\n');
         this.#announce(client, name);

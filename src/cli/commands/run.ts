@@ -25,6 +25,7 @@ type RunCommandOptions = RunOptions & CommandLineExtras & { tlatency?: number };
 
 const HELP = `
 Examples:
+  alsa-bridge watch                   the picture too, with its sound in sync
   alsa-bridge                         the one video device that has sound
   alsa-bridge /dev/video0 --latency 80
   alsa-bridge "cam link"
@@ -81,22 +82,16 @@ export function addSessionOptions(command: Command): Command {
     .option('--socket <path>', 'where to listen for ctl', parsePath);
 }
 
-/** The main job, which has no name of its own. `main` sets the `CommandLineExtras`. */
-export function addRunCommand(program: Command): void {
-  program
-    .usage('[options] [video] [-- viewer [arguments]]\n       alsa-bridge <command> [options]')
-    .argument(
-      '[video]',
-      "a video node or a product's name (default: the viewer's node, or the only one that has sound)",
-      parseVideo,
-    )
+/** The options for the sound that the main job and `watch` share. */
+export function addRouteOptions(command: Command): Command {
+  command
     .option('-C, --capture <pcm>', "a PCM or card, in place of the video node's", parsePcm)
     .option(
       '-P, --playback <pcm>',
       'a PCM or card, "onboard" or "auto" (the default); repeat it for several outputs',
       addPlayback,
     );
-  addSessionOptions(program)
+  return addSessionOptions(command)
     .option('--no-saved', 'ignore the settings that ctl save has kept')
     .option('--wait', 'wait for a device that is not there yet')
     .option('--unmute', "turn on the card's own capture switches while it runs")
@@ -104,15 +99,11 @@ export function addRunCommand(program: Command): void {
       '--share',
       'capture through the sound server, so that other programs can record too (automatic when playing through it)',
     )
-    .option('--no-share', 'open the capture card directly')
+    .option('--no-share', 'open the capture card directly');
+}
 
-    .optionsGroup('With a viewer:')
-    .option('--mpv-socket <path>', 'follow the picture of an mpv that listens there', parsePath)
-    .option('--offset <ms>', "add this to the age of mpv's picture (default: 0)", parseOffsetMs)
-    .option('--on-demand', 'play only while a program has the video node open')
-    .option('--follow-pid <pid>', 'exit when that process ends', parsePid)
-    .option('--exit-on-stdin-close', 'exit at the end of standard input')
-
+export function addAwkwardDeviceOptions(command: Command): Command {
+  return command
     .optionsGroup('For awkward devices:')
     .option(
       '--pick-channels <channels>',
@@ -135,8 +126,28 @@ export function addRunCommand(program: Command): void {
       '-f, --capture-format <format>',
       'force S16_LE, S24_LE, S24_3LE, S32_LE or FLOAT_LE',
       parseFormat,
-    )
+    );
+}
 
+/** The main job, which has no name of its own. `main` sets the `CommandLineExtras`. */
+export function addRunCommand(program: Command): void {
+  program
+    .usage('[options] [video] [-- viewer [arguments]]\n       alsa-bridge <command> [options]')
+    .argument(
+      '[video]',
+      "a video node or a product's name (default: the viewer's node, or the only one that has sound)",
+      parseVideo,
+    );
+  addRouteOptions(program)
+    .optionsGroup('With a viewer:')
+    .option('--restart-viewer', 'end it at an unplug, and start it again when the device is back')
+    .option('--mpv-socket <path>', 'follow the picture of an mpv that listens there', parsePath)
+    .option('--offset <ms>', "add this to the age of mpv's picture (default: 0)", parseOffsetMs)
+    .option('--on-demand', 'play only while a program has the video node open')
+    .option('--follow-pid <pid>', 'exit when that process ends', parsePid)
+    .option('--exit-on-stdin-close', 'exit at the end of standard input');
+
+  addAwkwardDeviceOptions(program)
     .addOption(new Option('-d, --video <node>').argParser(parseVideo).hideHelp())
     .addOption(
       new Option('-t, --tlatency <microseconds>')
@@ -159,6 +170,9 @@ export function addRunCommand(program: Command): void {
       }
       if (options.viewer && !options.viewer[0]) {
         program.error('name a viewer after --, as in: -- mpv av://v4l2:/dev/video0');
+      }
+      if (options.restartViewer && !options.viewer) {
+        program.error('--restart-viewer needs a viewer after --, as in: -- vlc v4l2:///dev/video0');
       }
       if (options.launch) {
         if (options.viewer)

@@ -2,6 +2,7 @@ import type { Argument, Command, Option } from 'commander';
 import { SAMPLE_FORMATS } from '../../base/formats.js';
 import { printable, shellWord } from '../../base/text.js';
 import { ACTIONS } from '../../companion/control/protocol.js';
+import { FFMPEG_FORMATS } from '../../picture/modes.js';
 import { type Candidate, pcmCandidates, videoCandidates } from './devices.js';
 
 const FILES = ':files';
@@ -22,6 +23,8 @@ function optionValues(option: Option): Answer {
       return pcmCandidates('playback');
     case '--video':
       return videoCandidates();
+    case '--pixel-format':
+      return plain([...FFMPEG_FORMATS.keys()]);
     case '--capture-format':
       return plain(SAMPLE_FORMATS);
     default:

@@ -16,7 +16,6 @@ export interface RunOptions
     SettingsOptions,
     DeviceOptions,
     Omit<SuperviseOptions, 'title'> {
-  video?: string | undefined;
   capture?: string;
   playback?: string[];
 }
@@ -63,13 +62,19 @@ export function play(options: RunOptions): Promise<void> {
     watchedCapture = playOnDemand(session, { capture: input, separateVideo, wait }, controls);
   };
 
-  return supervise(session, { ...options, title: 'alsa-bridge', store }, async (controls) => {
-    if (wait) {
-      if (video !== undefined) assertCanAppear(video, 'video');
-      if (pcm !== undefined) assertCanAppear(pcm, 'capture');
-      for (const output of playback) assertCanAppear(output, 'playback');
-    }
-    if (dropIn) (await import('../../companion/viewers/drop-in.js')).obeyDropIn(session, controls);
-    else await (onDemand ? watchForDemand(controls) : session.setWanted(true));
-  });
+  const shown = video ?? (options.viewer && videoOfViewer(options.viewer));
+  return supervise(
+    session,
+    { ...options, video: shown, title: 'alsa-bridge', store },
+    async (controls) => {
+      if (wait) {
+        if (video !== undefined) assertCanAppear(video, 'video');
+        if (pcm !== undefined) assertCanAppear(pcm, 'capture');
+        for (const output of playback) assertCanAppear(output, 'playback');
+      }
+      if (dropIn)
+        (await import('../../companion/viewers/drop-in.js')).obeyDropIn(session, controls);
+      else await (onDemand ? watchForDemand(controls) : session.setWanted(true));
+    },
+  );
 }

@@ -27,6 +27,11 @@ export interface SuperviseOptions extends ReportOptions {
   /** How long to play. */
   seconds?: number | undefined;
   viewer?: string[] | undefined;
+  /** The node that the viewer shows, if that is known. */
+  video?: string | undefined;
+  restartViewer?: boolean | undefined;
+  /** The viewer of `watch`. It starts at once, and any signal closes it. */
+  window?: Viewer | undefined;
   mpvSocket?: string | undefined;
   /** The C drop-in has started us, and steers through standard input. */
   dropIn?: boolean | undefined;
@@ -46,6 +51,7 @@ class Supervisor {
   readonly #ending = new AbortController();
   #reporter: Reporter | undefined;
   #viewer: Viewer | undefined;
+  #wasAskedToEnd = false;
   #error: { cause: unknown } | undefined;
 
   constructor(session: Session, options: SuperviseOptions) {
@@ -70,7 +76,8 @@ class Supervisor {
     await ended;
 
     const stopped = this.#session.stop();
-    process.exitCode = await this.#viewer?.exited.catch(() => undefined);
+    const status = await this.#viewer?.exited.catch(() => undefined);
+    process.exitCode = this.#options.window && this.#wasAskedToEnd ? 0 : status;
     setTimeout(() => process.exit(), EXIT_DEADLINE_MS).unref();
     await stopped;
     await (await control)?.close();
@@ -85,7 +92,7 @@ class Supervisor {
     const isViewersChild = followPid !== undefined || exitOnStdinClose || dropIn;
     if (isViewersChild) leaveTerminalModesAlone();
     // In each of these cases the terminal is a viewer's.
-    const plain = this.#options.plain || !!viewer || isViewersChild;
+    const plain = this.#options.plain || !!viewer || !!this.#options.window || isViewersChild;
     const options = { ...this.#options, plain, actions: this.#actions() };
     this.#reporter = await createReporter(this.#session, options);
     const { warnings = [], seconds } = this.#options;
@@ -96,6 +103,7 @@ class Supervisor {
     if (seconds) {
       this.#session.once('started', () => setTimeout(this.#quit, seconds * 1000).unref());
     }
+    if (this.#options.window) this.#startViewer(this.#options.window);
     if (viewer || mpvSocket !== undefined) await this.#prepareViewer();
 
     this.#session.on('failed', (error) => {
@@ -112,19 +120,30 @@ class Supervisor {
    * limit. Its program starts once the session is under way.
    */
   async #prepareViewer(): Promise<void> {
-    const { viewer: command, mpvSocket, exitOnStdinClose } = this.#options;
+    const {
+      viewer: command,
+      video,
+      restartViewer: restart,
+      mpvSocket,
+      exitOnStdinClose,
+    } = this.#options;
     const { prepareViewer } = await import('../../companion/viewers/prepare.js');
     const stdin = exitOnStdinClose ? 'ignore' : 'inherit';
-    const viewer = prepareViewer(this.#session, { command, mpvSocket, stdin }, this.#ending.signal);
+    const viewer = prepareViewer(
+      this.#session,
+      { command, video, restart, mpvSocket, stdin },
+      this.#ending.signal,
+    );
     if (!viewer) return;
-    const start = () => {
-      if (this.#ending.signal.aborted) return;
-      this.#viewer = viewer;
-      viewer.start();
-      viewer.exited.then(() => this.#ending.abort(), this.#fail);
-    };
-    this.#whenUnderWay(start);
+    this.#whenUnderWay(() => this.#startViewer(viewer));
     for (const signal of VIEWER_ONLY_SIGNALS) process.on(signal, () => this.#viewer?.pass(signal));
+  }
+
+  #startViewer(viewer: Viewer): void {
+    if (this.#ending.signal.aborted) return;
+    this.#viewer = viewer;
+    viewer.start();
+    viewer.exited.then(() => this.#ending.abort(), this.#fail);
   }
 
   /** Calls back once, with the first word from the session: it plays, or it waits. */
@@ -139,7 +158,7 @@ class Supervisor {
   #hearSignals(): void {
     for (const signal of ENDING_SIGNALS) {
       process.on(signal, () => {
-        if (this.#viewer && signal !== 'SIGTERM') this.#viewer.pass(signal);
+        if (this.#viewer && this.#options.viewer && signal !== 'SIGTERM') this.#viewer.pass(signal);
         else this.#quit();
       });
     }
@@ -172,6 +191,7 @@ class Supervisor {
   }
 
   readonly #quit = (): void => {
+    this.#wasAskedToEnd = true;
     this.#viewer?.terminate();
     this.#ending.abort();
   };

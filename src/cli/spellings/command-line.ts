@@ -35,20 +35,22 @@ function jobsOf(program: Command, flags: Flag[]): Flag[][] {
 
 /**
  * Puts a command line in the form that commander knows, and parts the viewer from it, which
- * commander would mix with the video node. The words of a subcommand are left alone.
+ * commander would mix with the video node. The same goes for mpv's options after `watch`. The
+ * other words of a subcommand are left alone.
  */
 export function readCommandLine(
   program: Command,
   words: string[],
 ): { own: string[]; extras: CommandLineExtras } {
   const { flags, rest } = splitFlags(program, words);
-  const viewer = rest[0] === '--' ? rest.slice(1) : undefined;
+  const dashes = rest[0] === '--' || rest[0] === 'watch' ? rest.indexOf('--') : -1;
+  const viewer = dashes < 0 ? undefined : rest.slice(dashes + 1);
   const jobs = jobsOf(program, flags);
   const translations = jobs.map(translate);
   const detach = jobs.flat().some(isNamed('daemonize'));
   const jobWords = translations.map((translation) => translation.words);
   return {
-    own: [...(jobWords[0] ?? []), ...(viewer ? [] : rest)],
+    own: [...(jobWords[0] ?? []), ...(viewer ? rest.slice(0, dashes) : rest)],
     extras: {
       viewer,
       warnings: [...new Set(translations.flatMap(({ warnings }) => warnings))],

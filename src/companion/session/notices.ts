@@ -9,6 +9,7 @@ export const COMMAND_NOTICE_CODES = [
   'SETTINGS_UNUSABLE',
   'OPTION_NOT_APPLIED',
   'LIP_SYNC',
+  'VIEWER_ENDED',
 ] as const;
 
 export interface SessionNotice extends Omit<Notice, 'code'> {

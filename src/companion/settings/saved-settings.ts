@@ -25,6 +25,7 @@ export class SavedSettings {
   readonly #options: SettingsOptions;
   #device: DeviceSettings | undefined;
   #loading: Promise<void> | undefined;
+  #writing: Promise<unknown> = Promise.resolve();
   #inUse: Settings = {};
   #savedWish: ModeWish = {};
   #modeOffsets: Record<string, number> = {};
@@ -101,6 +102,11 @@ export class SavedSettings {
     return this.#write(this.#offset());
   }
 
+  /** Saves the size, rate and pixel format alone. Resolves to the answer for the user. */
+  saveWish({ size, fps, pixelFormat }: ModeWish): Promise<string> {
+    return this.#write({ size, fps, pixelFormat });
+  }
+
   /** Resolves to the answer for the user. */
   async forget(): Promise<string> {
     if (!this.#device) throw noCaptureYet();
@@ -118,7 +124,11 @@ export class SavedSettings {
   async #write(settings: Settings): Promise<string> {
     if (!this.#device) throw noCaptureYet();
     Object.assign(this.#modeOffsets, settings.modeOffsets);
-    return this.#device.save(settings);
+    // In order, since a key that is held down saves faster than the disk writes.
+    const device = this.#device;
+    const written = this.#writing.then(() => device.save(settings));
+    this.#writing = written.catch(() => {});
+    return written;
   }
 
   #applyToSession(): void {

@@ -1,10 +1,15 @@
 import type { Session } from '../session/session.js';
 import { readMpvCommand } from './mpv/command-line.js';
 import { followNewMpv, followRunningMpv } from './mpv/follow.js';
-import { findProgram, Viewer } from './viewer.js';
+import { ReplugViewer } from './replug.js';
+import { findProgram, type Viewer, ViewerProcess } from './viewer.js';
 
-interface ViewerOptions {
+export interface ViewerOptions {
   command?: string[] | undefined;
+  /** The node that it shows. Undefined means the only one with sound. */
+  video?: string | undefined;
+  /** It is ended at an unplug, and started again when the device is back. */
+  restart?: boolean | undefined;
   mpvSocket?: string | undefined;
   stdin: 'inherit' | 'ignore';
 }
@@ -15,14 +20,19 @@ interface ViewerOptions {
  */
 export function prepareViewer(
   session: Session,
-  { command, mpvSocket, stdin }: ViewerOptions,
+  { command, video, restart = false, mpvSocket, stdin }: ViewerOptions,
   ending: AbortSignal,
 ): Viewer | undefined {
   const mpv = command && readMpvCommand(command, findProgram(command[0] ?? ''));
-  if (mpv) {
-    const added = followNewMpv(session, mpv, mpvSocket, ending);
-    return new Viewer(command.toSpliced(mpv.optionsEnd, 0, ...added), stdin);
-  }
-  if (mpvSocket !== undefined) followRunningMpv(session, mpvSocket, ending);
-  return command && new Viewer(command, stdin);
+  const added = mpv ? followNewMpv(session, mpv, mpvSocket, ending) : [];
+  if (!mpv && mpvSocket !== undefined) followRunningMpv(session, mpvSocket, ending);
+  if (!command) return undefined;
+  // Opening the sound adds our stream's name to the environment.
+  const env = { ...process.env };
+  return new ReplugViewer(session, {
+    command: command.toSpliced(mpv?.optionsEnd ?? 0, 0, ...added),
+    video,
+    restart,
+    spawn: (words) => new ViewerProcess(words, { stdin, env }),
+  });
 }

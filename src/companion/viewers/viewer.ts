@@ -12,6 +12,9 @@ const TERMINATE_GRACE_MS = 5000;
 // Time for a viewer to act on a Ctrl-C that it got from the terminal, as we did.
 const KEYBOARD_GRACE_MS = 1000;
 
+/** Where the viewer finds its end of `channel`. */
+export const CHANNEL_DESCRIPTOR = 4;
+
 const EXEC_WHEN_TOLD = 'read -r _ <&3 && exec "$@" 3<&-';
 
 /**
@@ -31,27 +34,45 @@ function startGuard(pid: number): ChildProcess {
   return guard;
 }
 
+/** What shows the picture. The command lasts as long as it does. */
+export interface Viewer {
+  /** Its status as a shell would give it. */
+  readonly exited: Promise<number>;
+  start(): void;
+  pass(signal: NodeJS.Signals): void;
+  /** Asks it to end, and later insists. */
+  terminate(): void;
+}
+
+interface ProcessOptions {
+  stdin: 'inherit' | 'ignore';
+  env?: NodeJS.ProcessEnv;
+  hasChannel?: boolean;
+}
+
 /**
- * The program after `--`. It shares our process group, so the terminal is its to use.
+ * One run of a viewer. It shares our process group, so the terminal is its to use.
  *
  * Its process is made at once, as a shell that waits for `start()` and then becomes the viewer.
  * Opening the sound may lower our hard RLIMIT_RTTIME for good and put our stream's name in the
  * environment, and a process made after that would inherit both.
  */
-export class Viewer {
-  /** Its status as a shell would give it. */
+export class ViewerProcess implements Viewer {
   readonly exited: Promise<number>;
+  /** A socket to the viewer, if one was asked for. */
+  readonly channel: Socket | undefined;
   readonly #child: ChildProcess;
   readonly #gate: Socket | undefined;
 
-  constructor(command: string[], stdin: 'inherit' | 'ignore') {
+  constructor(command: string[], { stdin, env = process.env, hasChannel }: ProcessOptions) {
     const child = spawn('/bin/sh', ['-c', EXEC_WHEN_TOLD, 'alsa-bridge', ...command], {
-      stdio: [stdin, 'inherit', 'inherit', 'pipe'],
+      stdio: [stdin, 'inherit', 'inherit', 'pipe', ...(hasChannel ? (['pipe'] as const) : [])],
       // The script in share/mpv then starts no bridge of its own.
-      env: { ...process.env, ALSA_BRIDGE_PID: String(process.pid) },
+      env: { ...env, ALSA_BRIDGE_PID: String(process.pid) },
     });
     this.#child = child;
     this.#gate = child.stdio?.[3] as Socket | undefined;
+    this.channel = (child.stdio?.[CHANNEL_DESCRIPTOR] as Socket | undefined)?.unref();
     // If it is never started, the shell ends when we do.
     this.#gate?.on('error', () => {}).unref();
     child.unref();
@@ -85,11 +106,10 @@ export class Viewer {
     else this.#child.kill(signal);
   }
 
-  /** Asks it to end, and later insists. */
-  terminate(): void {
+  terminate(graceMs: number = TERMINATE_GRACE_MS): void {
     this.#child.kill('SIGTERM');
     this.#child.kill('SIGCONT');
-    this.#killAfter(TERMINATE_GRACE_MS, 'SIGKILL');
+    this.#killAfter(graceMs, 'SIGKILL');
   }
 
   #killAfter(delayMs: number, signal: NodeJS.Signals): void {

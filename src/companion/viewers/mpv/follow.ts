@@ -6,16 +6,15 @@ import { toFailure } from '../../session/failure.js';
 import type { Session } from '../../session/session.js';
 import type { MpvCommand } from './command-line.js';
 import { configuredSocket } from './config.js';
-import { type IpcTarget, observeProperties } from './ipc.js';
+import { type IpcTarget, keepConnected } from './ipc.js';
 import { LipSync } from './lip-sync.js';
-import { OBSERVED_PROPERTIES } from './player-state.js';
 
 /** How long nothing may listen before the user is told. A cold start of mpv can be slow. */
 const LISTEN_TIMEOUT_MS = { running: 2000, starting: 20_000 };
 
 function addressOf(socket: string): string {
   // This is how mpv spells a socket in Linux's abstract namespace.
-  if (socket.startsWith('@')) return `\0${socket.slice(1)}`;
+  if (socket.startsWith('@')) return socket;
   try {
     return socketAddress(socket).path;
   } catch {
@@ -54,8 +53,8 @@ function follow(
     const option = shellWord(`--input-ipc-server=${target.name}`);
     tellNoLipSync(session, `no mpv can be reached yet. It needs to run as you, with ${option}`);
   }, target.timeoutMs).unref();
-  const lipSync = new LipSync(session, () => clearTimeout(complaint));
-  void observeProperties(target, OBSERVED_PROPERTIES, lipSync, ending);
+  const lipSync = new LipSync(session, { onReached: () => clearTimeout(complaint) });
+  void keepConnected(target, lipSync, ending);
 }
 
 /**

@@ -1,44 +1,54 @@
 import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
+import { connect, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { loadAddon } from '../../../native/addon.js';
 import { splitLines } from '../../control/protocol.js';
 
-/** The lines that we ask for have under 100 bytes. */
+/** The lines that we ask for have a few hundred bytes at most. */
 const MAX_LINE_BYTES = 4096;
 /** This much is waiting only if mpv floods us, or if we were held up. */
 const BACKLOG_BYTES = 4096;
 /** After reading a backlog we rest this many times as long, which bounds the cost of a flood. */
 const REST_FACTOR = 9;
+/** Commands to an mpv that has left this much unread are dropped. */
+const MAX_UNSENT_BYTES = 1 << 20;
 const RETRY_MS = { first: 50, longest: 500 };
 
+/** Sends one of mpv's commands. It never waits for an answer. */
+export type SendCommand = (...command: (string | number | boolean)[]) => void;
+
+/** An event of mpv's, with the fields that its manual gives it. */
+export type MpvEvent = { event: string } & Record<string, unknown>;
+
 export interface IpcListener {
+  readonly properties: readonly string[];
   /** `isPrompt` is false if the change may have waited in the socket. */
   onProperty(name: string, value: unknown, isPrompt: boolean): void;
-  onConnect(): void;
+  /** Every event but the change of a property. */
+  onEvent?(event: MpvEvent): void;
+  onConnect(send: SendCommand): void;
   onDisconnect(): void;
 }
 
 export interface IpcTarget {
-  /** As `node:net` takes it. */
+  /** A path, or `@name` in Linux's abstract namespace, as mpv spells it. */
   address: string;
   /** False while what listens there is not yet our mpv. */
   isReady(): boolean;
 }
 
-/** Gives nothing for replies, other events and nonsense. */
-export function parsePropertyChange(line: string): { name: string; value: unknown } | undefined {
-  if (!line.includes('property-change')) return undefined;
+/** Gives nothing for replies and nonsense. */
+export function parseEvent(line: string): MpvEvent | undefined {
+  if (!line.includes('"event"')) return undefined;
   try {
-    const { event, name, data } = JSON.parse(line) as Record<string, unknown>;
-    return event === 'property-change' && typeof name === 'string'
-      ? { name, value: data }
-      : undefined;
+    const fields = JSON.parse(line) as Record<string, unknown>;
+    return typeof fields.event === 'string' ? (fields as MpvEvent) : undefined;
   } catch {
     return undefined;
   }
 }
 
-async function readChanges(socket: Socket, listener: IpcListener): Promise<void> {
+async function readEvents(socket: Socket, listener: IpcListener): Promise<void> {
   let isPrompt = true;
   async function* pacedChunks(): AsyncGenerator<Buffer> {
     for await (const chunk of socket as AsyncIterable<Buffer>) {
@@ -51,47 +61,55 @@ async function readChanges(socket: Socket, listener: IpcListener): Promise<void>
     }
   }
   for await (const line of splitLines(pacedChunks(), MAX_LINE_BYTES)) {
-    const change = line && parsePropertyChange(line);
-    if (change) listener.onProperty(change.name, change.value, isPrompt);
+    const event = line && parseEvent(line);
+    if (!event) continue;
+    if (event.event !== 'property-change') listener.onEvent?.(event);
+    else if (typeof event.name === 'string') listener.onProperty(event.name, event.data, isPrompt);
   }
 }
 
-/** Resolves when the connection is over, or could not be made. */
-async function converse(
-  address: string,
-  properties: readonly string[],
-  listener: IpcListener,
-  ending: AbortSignal,
-): Promise<void> {
-  const socket = connect({ path: address }).on('error', () => {});
-  const hangUp = () => socket.destroy(new Error('The command is ending.'));
-  ending.addEventListener('abort', hangUp);
-  let wasConnected = false;
-  try {
-    await once(socket, 'connect');
-    wasConnected = true;
-    listener.onConnect();
-    for (const [index, name] of properties.entries()) {
-      socket.write(`${JSON.stringify({ command: ['observe_property', index + 1, name] })}\n`);
-    }
-    await readChanges(socket, listener);
-  } catch {
-    // Whatever went wrong, the remedy is to connect again.
+/** Talks to the mpv at the other end of a connected socket. Resolves when the connection is over. */
+export async function converse(socket: Socket, listener: IpcListener): Promise<void> {
+  socket.on('error', () => {});
+  const send: SendCommand = (...command) => {
+    if (socket.writableLength < MAX_UNSENT_BYTES) socket.write(`${JSON.stringify({ command })}\n`);
+  };
+  listener.onConnect(send);
+  for (const [index, name] of listener.properties.entries()) {
+    send('observe_property', index + 1, name);
   }
-  ending.removeEventListener('abort', hangUp);
+  // An mpv that dies resets the connection, which is an end like any other.
+  await readEvents(socket, listener).catch(() => {});
   socket.destroy();
-  if (wasConnected && !ending.aborted) listener.onDisconnect();
+  listener.onDisconnect();
 }
 
-/** Observes mpv's properties until `ending`, whenever one listens. It never waits for an answer. */
-export async function observeProperties(
+/** Undefined if nothing listens there. */
+async function connectTo(address: string): Promise<Socket | undefined> {
+  if (address.startsWith('@')) {
+    const addon = loadAddon<{ connectAbstractSocket(name: string): number }>();
+    const fd = addon.connectAbstractSocket(address);
+    return fd < 0 ? undefined : new Socket({ fd, readable: true, writable: true });
+  }
+  const socket = connect({ path: address });
+  return once(socket, 'connect').then(
+    () => socket,
+    () => undefined,
+  );
+}
+
+/** Talks to whichever mpv listens at the target, now or later, until `ending`. */
+export async function keepConnected(
   target: IpcTarget,
-  properties: readonly string[],
   listener: IpcListener,
   ending: AbortSignal,
 ): Promise<void> {
+  let socket: Socket | undefined;
+  ending.addEventListener('abort', () => socket?.destroy());
   for (let retryMs = RETRY_MS.first; !ending.aborted; ) {
-    if (target.isReady()) await converse(target.address, properties, listener, ending);
+    socket = target.isReady() ? await connectTo(target.address) : undefined;
+    if (socket && !ending.aborted) await converse(socket, listener);
+    socket?.destroy();
     await sleep(retryMs, null, { ref: false });
     retryMs = Math.min(2 * retryMs, RETRY_MS.longest);
   }

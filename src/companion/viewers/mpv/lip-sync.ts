@@ -1,10 +1,14 @@
 import { clamp } from '../../../base/clamp.js';
 import { DEFAULT_LATENCY_MS, LATENCY_RANGE_MS } from '../../../base/limits.js';
-import { type Picture, PictureFollower } from '../../../picture/picture-follower.js';
+import {
+  isPlausibleAge,
+  type Picture,
+  PictureFollower,
+} from '../../../picture/picture-follower.js';
 import { formatMs } from '../../session/describe.js';
 import type { Session } from '../../session/session.js';
-import type { IpcListener } from './ipc.js';
-import { PlayerState } from './player-state.js';
+import type { IpcListener, SendCommand } from './ipc.js';
+import { OBSERVED_PROPERTIES, PlayerState } from './player-state.js';
 
 /** Any less could make the devices reopen with shorter periods, which is heard. */
 const LOWEST_FOLLOWED_MS = DEFAULT_LATENCY_MS;
@@ -13,35 +17,61 @@ const PICTURE_TIMEOUT_MS = 3000;
 /** An mpv that quits while muted often takes the bridge with it, which should end in silence. */
 const UNMUTE_DELAY_MS = 1000;
 
+const FRAMES_ARE_COUNTED =
+  "mpv counts frames and drops their timestamps, so the picture's age is unknown and the latency " +
+  'stays as it is. For lip-sync, leave out --no-correct-pts and any setpts filter.';
+
 /** V4L2 stamps frames with CLOCK_MONOTONIC, which is what `hrtime` reads. */
 function monotonicMs(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 
+/** Some drivers, and FFmpeg's `timestamps=abs`, stamp by the wall clock. The two are decades apart. */
+function ageOf(timestampMs: number): number {
+  const [monotonic, wall] = [monotonicMs() - timestampMs, Date.now() - timestampMs];
+  return Math.abs(wall) < Math.abs(monotonic) ? wall : monotonic;
+}
+
+export interface LipSyncOptions {
+  onReached?: () => void;
+  onFrame?: (ageMs: number) => void;
+  /**
+   * Followed until the true age is known. For an mpv whose options are ours, so there are also no
+   * notices about them.
+   */
+  assumedAgeMs?: number;
+}
+
+type Topic = 'implausible' | 'counted' | 'ahead';
+
 /** Steers a session by mpv's picture and keys. */
 export class LipSync implements IpcListener {
+  readonly properties: readonly string[] = OBSERVED_PROPERTIES;
   readonly #session: Session;
-  readonly #onReached: () => void;
+  readonly #options: LipSyncOptions;
+  #send: SendCommand = () => {};
   readonly #player = new PlayerState();
   readonly #follower = new PictureFollower();
-  readonly #told = new Set<'implausible' | 'ahead'>();
+  readonly #told = new Set<Topic>();
   readonly #pictureTimeout: NodeJS.Timeout;
   #unmuteTimer: NodeJS.Timeout | undefined;
   #steadyAgeMs: number | undefined;
   #latencyMs: number | undefined;
 
-  constructor(session: Session, onReached: () => void) {
+  constructor(session: Session, options: LipSyncOptions) {
     this.#session = session;
-    this.#onReached = onReached;
+    this.#options = options;
     const forgetAge = () => session.setViewerInput({ pictureAgeMs: null });
     this.#pictureTimeout = setTimeout(forgetAge, PICTURE_TIMEOUT_MS).unref();
     session.on('change', () => this.#steer());
     session.on('notice', ({ code }) => code === 'LATENCY_LOWERED' && this.#steer());
   }
 
-  onConnect(): void {
+  onConnect(send: SendCommand): void {
+    this.#send = send;
     clearTimeout(this.#unmuteTimer);
-    this.#onReached();
+    this.#options.onReached?.();
+    this.#steer();
   }
 
   onDisconnect(): void {
@@ -52,13 +82,28 @@ export class LipSync implements IpcListener {
   }
 
   onProperty(name: string, value: unknown, isPrompt: boolean): void {
-    const atMs = monotonicMs();
     const timestampMs = this.#player.update(name, value);
     if (name !== 'time-pos') this.#steer();
     if (timestampMs === undefined || !isPrompt) return;
+    const ageMs = ageOf(timestampMs);
+    this.#options.onFrame?.(ageMs);
+    if (this.#player.countsFrames) {
+      if (!this.#session.own.latencyIsFixed) this.#tellOnce('counted', FRAMES_ARE_COUNTED);
+      return;
+    }
+    if (this.#player.announcesEarly && isPlausibleAge(ageMs)) this.#removeLead();
     this.#pictureTimeout.refresh();
-    const picture = this.#follower.step({ atMs, ageMs: atMs - timestampMs });
+    const picture = this.#follower.step({ atMs: monotonicMs(), ageMs });
     if (picture) this.#follow(picture);
+  }
+
+  /**
+   * mpv announces a frame up to `video-timing-offset` before it shows it, and does not tell how
+   * much. It puts the user's value back at the end of the file.
+   */
+  #removeLead(): void {
+    this.#player.announcesEarly = false;
+    this.#send('set_property', 'file-local-options/video-timing-offset', 0);
   }
 
   #follow({ ageMs, steadyAgeMs, isImplausible }: Picture): void {
@@ -83,7 +128,7 @@ export class LipSync implements IpcListener {
   #steer(): void {
     const { latencyMs: ownMs, offsetMs, latencyIsFixed } = this.#session.own;
     const { gain, isSilent, audioDelayMs } = this.#player;
-    const ageMs = latencyIsFixed ? undefined : this.#steadyAgeMs;
+    const ageMs = latencyIsFixed ? undefined : (this.#steadyAgeMs ?? this.#options.assumedAgeMs);
     const latencyMs =
       ageMs === undefined
         ? delayed(ownMs ?? DEFAULT_LATENCY_MS, audioDelayMs)
@@ -115,8 +160,8 @@ export class LipSync implements IpcListener {
     return clamp(isBelowEveryFloor ? 0 : wantedMs, LOWEST_FOLLOWED_MS, LATENCY_RANGE_MS.highest);
   }
 
-  #tellOnce(topic: 'implausible' | 'ahead', message: string): void {
-    if (this.#told.has(topic)) return;
+  #tellOnce(topic: Topic, message: string): void {
+    if (this.#told.has(topic) || this.#options.assumedAgeMs !== undefined) return;
     this.#told.add(topic);
     this.#session.emit('notice', { code: 'LIP_SYNC', message });
   }

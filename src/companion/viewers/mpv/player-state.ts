@@ -1,9 +1,12 @@
-/** mpv announces the first values in this order, and `time-pos` needs the two before it. */
+/** mpv announces the first values in this order, and `time-pos` needs those before it. */
 export const OBSERVED_PROPERTIES = [
   'volume',
   'mute',
   'pause',
   'audio-delay',
+  'video-timing-offset',
+  'correct-pts',
+  'vf',
   'rebase-start-time',
   'demuxer-start-time',
   'time-pos',
@@ -22,6 +25,9 @@ export class PlayerState {
   gain = 1;
   /** Above 0, the sound is to come later. */
   audioDelayMs = 0;
+  /** mpv announces each frame some time before it shows it. */
+  announcesEarly = false;
+  #countedBy = { option: false, filter: false };
   #silencedBy = { volume: false, mute: false, pause: false };
   #countsFromStart = true;
   #startSeconds: number | undefined;
@@ -29,6 +35,11 @@ export class PlayerState {
 
   get isSilent(): boolean {
     return Object.values(this.#silencedBy).includes(true);
+  }
+
+  /** Its position counts frames, so each lost frame would add to the age for good. */
+  get countsFrames(): boolean {
+    return Object.values(this.#countedBy).includes(true);
   }
 
   /** With mpv gone, no key could bring the sound back. */
@@ -47,6 +58,16 @@ export class PlayerState {
         break;
       case 'rebase-start-time':
         if (typeof value === 'boolean') this.#countsFromStart = value;
+        break;
+      case 'video-timing-offset':
+        if (isNumber(value)) this.announcesEarly = value > 0;
+        break;
+      case 'correct-pts':
+        if (typeof value === 'boolean') this.#countedBy.option = !value;
+        break;
+      case 'vf':
+        // In the expression of FFmpeg's setpts filter, N is the frame's number.
+        this.#countedBy.filter = /setpts.*\bN\b/.test(JSON.stringify(value ?? ''));
         break;
       case 'volume':
         if (isNumber(value) && value >= 0 && value <= HIGHEST_VOLUME_PERCENT)

@@ -1,0 +1,100 @@
+import { perform } from '../control/perform.js';
+import { toRequest } from '../control/protocol.js';
+import { describeLevel, formatMs, formatSignedMs } from '../session/describe.js';
+import { toFailure } from '../session/failure.js';
+import type { Watch } from './watch.js';
+
+const OFFSET_STEP_MS = 10;
+const VOLUME_STEP_PERCENT = 5;
+
+type Action = (watch: Watch) => void | Promise<void>;
+
+interface KeyRow {
+  /** As the list of keys shows them. */
+  caps: string;
+  does: string;
+  /** By mpv's names for the keys. A row without actions lists a key of mpv's own. */
+  actions?: [keys: string[], action: Action][];
+  repeats?: boolean;
+}
+
+/** Every key of the window, in the order of the list that `?` shows. */
+const KEYS: KeyRow[] = [
+  {
+    caps: '←  →',
+    does: `Sound ${OFFSET_STEP_MS} ms earlier or later, and save that`,
+    actions: [
+      [['LEFT', '['], (watch) => moveOffset(watch, `-${OFFSET_STEP_MS}`)],
+      [['RIGHT', ']'], (watch) => moveOffset(watch, `+${OFFSET_STEP_MS}`)],
+    ],
+    repeats: true,
+  },
+  {
+    caps: '↓  ↑',
+    does: 'Volume',
+    actions: [
+      [['DOWN', '-', 'WHEEL_DOWN'], (watch) => moveVolume(watch, `-${VOLUME_STEP_PERCENT}%`)],
+      [['UP', '+', '=', 'WHEEL_UP'], (watch) => moveVolume(watch, `+${VOLUME_STEP_PERCENT}%`)],
+    ],
+    repeats: true,
+  },
+  { caps: 'm', does: 'Mute', actions: [[['m'], toggleMute]] },
+  {
+    caps: 'p',
+    does: "Choose the picture's size and rate",
+    actions: [[['p'], (watch) => watch.offerModes()]],
+  },
+  { caps: 'd', does: 'Choose the device', actions: [[['d'], (watch) => watch.offerDevices()]] },
+  { caps: 'Ctrl+s', does: 'Save all settings for this device', actions: [[['Ctrl+s'], saveAll]] },
+  { caps: 'f', does: 'Full screen' },
+  { caps: '?', does: 'This list', actions: [[['?', 'h', 'F1'], listKeys]] },
+  { caps: 'q', does: 'Quit' },
+];
+
+async function steer({ session }: Watch, command: string, value?: string): Promise<void> {
+  await perform(toRequest(command, value), session, { quit: () => {} });
+}
+
+async function moveOffset(watch: Watch, step: string): Promise<void> {
+  await steer(watch, 'offset', step);
+  const { offsetMs, pictureAgeMs, requestedLatencyMs } = watch.session.status();
+  const isAtLimit =
+    pictureAgeMs !== null && pictureAgeMs + offsetMs < requestedLatencyMs - OFFSET_STEP_MS / 2;
+  const limit = isAtLimit ? `. The sound needs at least ${formatMs(requestedLatencyMs)}` : '';
+  watch.window.tell(`Offset ${formatSignedMs(offsetMs)}${limit}`, 'offset');
+  await watch.settings().saveOffset();
+}
+
+async function moveVolume(watch: Watch, step: string): Promise<void> {
+  await steer(watch, 'volume', step);
+  watch.window.tell(`Volume ${describeLevel(watch.session.status())}`, 'volume');
+}
+
+async function toggleMute(watch: Watch): Promise<void> {
+  await steer(watch, watch.session.own.muted ? 'unmute' : 'mute');
+  watch.window.tell(`Volume ${describeLevel(watch.session.status())}`, 'volume');
+}
+
+async function saveAll(watch: Watch): Promise<void> {
+  watch.tell(await watch.settings().save());
+}
+
+function listKeys({ window }: Watch): void {
+  const rows = KEYS.map(({ caps, does }) => ({ key: caps, text: does }));
+  window.open({ title: 'Keys', rows, footer: "mpv's other keys work too.  Esc closes this." });
+}
+
+export function bindKeys(watch: Watch): void {
+  const bindings = KEYS.flatMap(({ actions = [], repeats }) =>
+    actions.flatMap(([keys, action]) => keys.map((key) => ({ key, action, repeats }))),
+  );
+  const names = (some: typeof bindings) => some.map(({ key }) => key);
+  const repeating = bindings.filter(({ repeats }) => repeats);
+  watch.window.bindKeys(names(bindings), names(repeating), async (pressed) => {
+    try {
+      await bindings.find(({ key }) => key === pressed)?.action(watch);
+    } catch (error) {
+      watch.tell(toFailure(error).message);
+    }
+  });
+}

@@ -1,0 +1,342 @@
+import { BridgeError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import type { Bridge } from '../../bridge/types.js';
+import { findNode } from '../../devices/route/route.js';
+import { onDeviceChange } from '../../devices/sysfs/changes.js';
+import type { FoundNode } from '../../devices/sysfs/types.js';
+import { type Mode, type ModeWish, modeName } from '../../picture/modes.js';
+import {
+  modeFor,
+  readVideoSource,
+  suffersFromOpen,
+  type VideoSource,
+} from '../../picture/video-source.js';
+import { VideoTracker } from '../../picture/video-tracker.js';
+import { toFailure } from '../session/failure.js';
+import type { SessionNotice } from '../session/notices.js';
+import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
+import { noCaptureYet } from '../settings/device-settings.js';
+import { BridgeOpener, type DeviceOptions } from '../settings/open-bridge.js';
+import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
+import { Player } from './player.js';
+import {
+  describeMode,
+  deviceMenu,
+  findInputs,
+  modeMenu,
+  noPicture,
+  waitingFor,
+  waitingForAny,
+} from './screens.js';
+import { type Screen, Window } from './window.js';
+
+export interface WatchOptions extends SessionOptions, SettingsOptions, DeviceOptions {
+  video?: string | undefined;
+  /** A PCM, in place of the video node's own sound. */
+  capture?: string | undefined;
+  playback: string[];
+  mpvOptions: string[];
+}
+
+/** The waits before each new try at a node that is there but gives no picture. The last repeats. */
+const RETRY_MS = [250, 500, 1000, 2000];
+/** The first failures are not shown: the device may be half unplugged, or udev not done with it. */
+const QUIET_FAILURES = 2;
+/** A stream that has lasted this long has worked. */
+const WORKING_STREAM_MS = 3000;
+/** The window shows the capture's absence itself, and the saved settings need no announcement. */
+const CAPTURE_PRESENCE = ['WAITING', 'DEVICE_LOST', 'DEVICE_BACK'];
+
+/** The device that is watched, whether or not it is plugged in. */
+interface Subject {
+  tracker: VideoTracker;
+  settings: SavedSettings;
+  opener: BridgeOpener;
+  /** Chosen in the window. It replaces the options and the saved settings. */
+  wish?: ModeWish;
+  source?: VideoSource;
+  mode?: Mode;
+}
+
+/** Keeps one device's picture in mpv's window and its sound in the session, through any unplug. */
+export class Watch {
+  readonly session: Session;
+  readonly player: Player;
+  readonly window: Window;
+  readonly #options: WatchOptions;
+  #subject: Subject | undefined;
+  /** Aborted to end the present stream or wait, and look at things anew. */
+  #turn = new AbortController();
+  #failures = 0;
+  #lastRemark: string | undefined;
+
+  /** Throws if there is no mpv. */
+  constructor(options: WatchOptions) {
+    this.#options = options;
+    this.session = new Session(options.playback, options, (...args) => this.#openSound(...args));
+    this.player = new Player(this.session, options.mpvOptions);
+    this.window = new Window(this.player);
+    this.session.on('notice', (notice) => this.#showNotice(notice));
+    this.session.on('failed', (error) => this.tell(`No sound: ${toFailure(error).message}`));
+    this.player.on('change', () => this.#showStreamState());
+  }
+
+  /** Throws, before there is a window, for a device that is here and cannot give what is asked. */
+  async checkRequest(): Promise<void> {
+    const found = this.#findAskedFor();
+    const { size, fps, pixelFormat } = this.#options;
+    if (!found || !(size || fps || pixelFormat)) return;
+    const source = await readVideoSource(found).catch(() => undefined);
+    if (source) modeFor(source, { size, fps, pixelFormat });
+  }
+
+  async run(ending: AbortSignal): Promise<void> {
+    const stopWatching = onDeviceChange(() => this.#onDeviceChange());
+    ending.addEventListener('abort', () => {
+      stopWatching();
+      this.#turn.abort();
+    });
+    while (!ending.aborted) {
+      this.#turn = new AbortController();
+      const { signal } = this.#turn;
+      const found = this.#locate();
+      const retryMs =
+        found && this.#subject
+          ? await this.#tryToShow(this.#subject, found, signal)
+          : this.#showAbsence();
+      await rest(signal, retryMs);
+    }
+  }
+
+  /** The saved settings of the device that is watched. Throws if there is none yet. */
+  settings(): SavedSettings {
+    if (!this.#subject) throw noCaptureYet();
+    return this.#subject.settings;
+  }
+
+  /** Shows a message, which may be worded to follow `alsa-bridge:`, in the window. */
+  tell(message: string, topic?: string): void {
+    this.window.tell(message.replace(/^(?!mpv|alsa)\p{Ll}+(?=[ ,])/u, capitalised), topic);
+  }
+
+  offerDevices(): void {
+    const shownPath = this.#subject?.tracker.locate()?.node.path;
+    const { offered } = findInputs(this.#options.capture !== undefined);
+    const choose = (input: FoundNode) => input.node.path === shownPath || this.#switchTo(input);
+    this.window.open(deviceMenu(offered, choose, shownPath));
+  }
+
+  offerModes(): void {
+    const subject = this.#subject;
+    if (!subject?.source) throw new BridgeError('NO_CAPTURE', 'there is no picture to choose yet');
+    const choose = (wish: ModeWish) => {
+      subject.wish = wish;
+      this.#turn.abort();
+      subject.settings.saveWish(wish).catch((error) => this.tell(toFailure(error).message));
+    };
+    this.window.open(modeMenu(subject.source.modes, subject.mode, choose));
+  }
+
+  /** The named node, or the only one that may be shown unasked. */
+  #findAskedFor(): FoundNode | undefined {
+    const { video, capture } = this.#options;
+    if (video === undefined) {
+      const [only, second] = findInputs(capture !== undefined).offered;
+      return second ? undefined : only;
+    }
+    try {
+      const found = findNode(video);
+      // A card's name, or another of the device's nodes, stands for its picture.
+      const { kind } = found.node;
+      const node =
+        kind === 'video' ? found.node : found.device.nodes.find((each) => each.kind === 'video');
+      if (node) return { ...found, node };
+      throw new BridgeError(
+        'INVALID_ARGUMENT',
+        `${printable(video)} has no picture to watch. For the sound alone, leave out "watch".`,
+      );
+    } catch (error) {
+      if (error instanceof BridgeError && error.code === 'DEVICE_NOT_FOUND') return undefined;
+      throw error;
+    }
+  }
+
+  #locate(): FoundNode | undefined {
+    const first = this.#subject ? undefined : this.#findAskedFor();
+    if (first) this.#adopt(first);
+    return this.#subject?.tracker.locate();
+  }
+
+  #adopt(found: FoundNode): void {
+    const settings = new SavedSettings(this.session, this.#options);
+    const opener = new BridgeOpener(this.session, settings, { ...this.#options, wait: true });
+    this.#subject = { tracker: new VideoTracker(found), settings, opener };
+    this.#failures = 0;
+    this.window.setTitle(`${printable(found.device.name)} – alsa-bridge`);
+  }
+
+  readonly #switchTo = (found: FoundNode): void => {
+    void this.session.setWanted(false).then(() => {
+      // What was set by key belongs to the earlier device.
+      const { offset: offsetMs, volume } = this.#options;
+      if (this.#subject) this.session.steer({ offsetMs, volume });
+      this.#adopt(found);
+      this.#turn.abort();
+    });
+  };
+
+  #onDeviceChange(): void {
+    // Some drivers leave a viewer frozen at an unplug, and give it no error.
+    const subject = this.#subject;
+    const isStreaming = this.player.state !== 'off';
+    if (!isStreaming || subject?.tracker.locate()?.node.path !== subject?.source?.path)
+      this.#turn.abort();
+  }
+
+  #captureName({ tracker }: Subject): string {
+    return this.#options.capture ?? tracker.last.node.path;
+  }
+
+  #openSound(playback: string, hooks: StartHooks): Promise<Bridge> {
+    if (!this.#subject) throw noCaptureYet();
+    return this.#subject.opener.open(playback, this.#captureName(this.#subject), hooks);
+  }
+
+  /** Resolves, when the stream is over, to the time to wait before the next try. */
+  async #tryToShow(
+    subject: Subject,
+    found: FoundNode,
+    signal: AbortSignal,
+  ): Promise<number | undefined> {
+    const startMs = performance.now();
+    const reason = await this.#show(subject, found, signal).catch(
+      (error) => toFailure(error).message,
+    );
+    if (signal.aborted) return undefined;
+    if (performance.now() - startMs > WORKING_STREAM_MS) this.#failures = 0;
+    if (this.#failures >= QUIET_FAILURES) {
+      // The sound is worth having by itself.
+      if (this.#failures === QUIET_FAILURES) this.#startSound();
+      this.#showStatus(noPicture(found.device.name, reason), reason);
+    }
+    return RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)];
+  }
+
+  /** Resolves to why the stream has ended. */
+  async #show(subject: Subject, found: FoundNode, signal: AbortSignal): Promise<string> {
+    // The settings go by the sound, which may come a moment after the picture.
+    await subject.settings.applyTo(this.#captureName(subject)).catch(() => false);
+    const source = await readVideoSource(found);
+    const [mode, wish] = this.#chooseMode(subject, source);
+    const isNewMode = subject.mode && modeName(subject.mode) !== modeName(mode);
+    if (isNewMode) this.session.steer({ offsetMs: this.#options.offset });
+    Object.assign(subject, { source, mode });
+    subject.settings.useMode(mode, wish);
+    if (signal.aborted) return '';
+    // Where opening the node disturbs the sound, the sound waits for the picture.
+    if (!suffersFromOpen(found.device) && this.#failures === 0) this.#startSound();
+    return explain(source.path, await this.player.stream(source, mode, signal));
+  }
+
+  /** Saved wishes are given up if the device cannot meet them, as in a slower USB port. */
+  #chooseMode({ wish, settings }: Subject, source: VideoSource): [Mode, ModeWish] {
+    const { size, fps, pixelFormat } = this.#options;
+    const saved = settings.modeWish;
+    const merged = wish ?? {
+      size: size ?? saved.size,
+      fps: fps ?? saved.fps,
+      pixelFormat: pixelFormat ?? saved.pixelFormat,
+    };
+    try {
+      return [modeFor(source, merged), merged];
+    } catch {
+      const given = { size, fps, pixelFormat };
+      const mode = modeFor(source, given);
+      const message = `the device does not offer the saved picture, and gives ${modeName(mode)} instead`;
+      if (this.#failures === 0)
+        this.session.emit('notice', { code: 'OPTION_NOT_APPLIED', message });
+      return [mode, given];
+    }
+  }
+
+  #startSound(): void {
+    void this.session.setWanted(true);
+  }
+
+  #showAbsence(): undefined {
+    this.#failures = 0;
+    const inputs = findInputs(this.#options.capture !== undefined);
+    const name = this.#subject?.tracker.last.device.name ?? this.#options.video;
+    if (name !== undefined) this.#showStatus(waitingFor(name, inputs.offered, this.#switchTo));
+    else if (inputs.offered.length === 0) this.#showStatus(waitingForAny(inputs));
+    else this.#showStatus(deviceMenu(inputs.offered, this.#switchTo));
+    this.window.retract('capture');
+    return undefined;
+  }
+
+  #showStreamState(): void {
+    const { state } = this.player;
+    const { tracker, mode } = this.#subject ?? {};
+    if (!tracker || !mode || state === 'off') return;
+    const { node, device } = tracker.last;
+    if (state === 'opening') {
+      // A failure stays on the screen through the tries that follow it.
+      if (this.#failures === 0) this.window.setStatus({ title: device.name, text: 'Starting…' });
+      return;
+    }
+    this.#startSound();
+    if (state === 'stalled') {
+      const reason = 'The device sends no frames. Is the source switched on?';
+      this.#showStatus(noPicture(device.name, reason), reason);
+      return;
+    }
+    this.window.setStatus(undefined);
+    this.window.tell(`${device.name},  ${describeMode(mode)}.  Press ? for the keys`, 'picture');
+    this.#remark(`showing ${node.path} (${device.name}), ${modeName(mode)}`);
+  }
+
+  #showStatus(screen: Screen, reason?: string): void {
+    this.window.retract('picture');
+    this.window.setStatus(screen);
+    const title = screen.title.replace(/^./, (first) => first.toLowerCase());
+    this.#remark(reason ? `${title}: ${reason}` : title);
+  }
+
+  /** The terminal gets a line for each thing that the window says. */
+  #remark(message: string): void {
+    if (message !== this.#lastRemark) this.session.emit('remark', message);
+    this.#lastRemark = message;
+  }
+
+  #showNotice({ code, message, side }: SessionNotice): void {
+    if (code === 'SAVED_SETTINGS') return;
+    if (side !== 'capture' || !CAPTURE_PRESENCE.includes(code)) this.tell(message);
+    else if (code === 'DEVICE_BACK') this.window.retract('capture');
+    else if (this.#subject?.tracker.locate()) this.tell(message, 'capture');
+  }
+}
+
+function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+/** Why mpv's stream has ended, from its complaint if it had one. */
+function explain(path: string, complaint: string | undefined): string {
+  if (complaint?.includes('busy'))
+    return `Another program, such as OBS, is using ${path}. The picture comes when it lets go.`;
+  if (complaint?.includes('No space left'))
+    return 'The USB bus has too little bandwidth. Use another port, or press p for a smaller picture.';
+  return complaint ? `mpv says: ${complaint}` : 'The stream has ended.';
+}
+
+/** Resolves when the signal is aborted, or after `ms` if that is given. */
+function rest(signal: AbortSignal, ms: number | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve();
+    const timer = ms === undefined ? undefined : setTimeout(resolve, ms);
+    signal.addEventListener('abort', () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
