@@ -25,6 +25,11 @@ const COMPLETIONS = {
   fish: 'fish/vendor_completions.d/alsa-bridge.fish',
 };
 
+const DESKTOP_FILES = {
+  'alsa-bridge.desktop': 'applications',
+  'alsa-bridge.svg': 'icons/hicolor/scalable/apps',
+};
+
 /** @param {string | Buffer} content */
 export const gzip = (content) => gzipSync(content, { level: 9 });
 
@@ -65,6 +70,10 @@ function addSharedFiles(share) {
   rmSync(join(own, 'alsa-bridge.service'));
   for (const [shell, path] of Object.entries(COMPLETIONS)) {
     copy(join(own, `completions/alsa-bridge.${shell}`), join(share, path));
+  }
+  for (const [name, folder] of Object.entries(DESKTOP_FILES)) {
+    copy(join(own, name), join(share, folder, name));
+    rmSync(join(own, name));
   }
   const manual = readFileSync(join(ROOT, 'dist/alsa-bridge.1'));
   write(join(share, 'man/man1/alsa-bridge.1.gz'), gzip(manual));
