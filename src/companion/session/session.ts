@@ -94,8 +94,13 @@ export class Session extends EventEmitter<SessionEvents> {
     return this.#settings.effective;
   }
 
+  /** Those of the outputs that have started. */
+  get bridges(): Bridge[] {
+    return this.#outputs.flatMap(({ bridge }) => bridge ?? []);
+  }
+
   status(): Status {
-    const outputs = this.#bridges().map((bridge) => bridge.stats());
+    const outputs = this.bridges.map((bridge) => bridge.stats());
     return statusOf(this.state, this.#settings, outputs);
   }
 
@@ -148,15 +153,11 @@ export class Session extends EventEmitter<SessionEvents> {
     return this.#holds.has('stopped') || this.#holds.has('idle');
   }
 
-  #bridges(): Bridge[] {
-    return this.#outputs.flatMap(({ bridge }) => bridge ?? []);
-  }
-
   #changeSettings(change: () => void): void {
     const snapshot = () => ({ own: this.own, viewer: { ...this.#settings.viewer } });
     const [before, effective] = [snapshot(), this.effective];
     change();
-    for (const bridge of this.#bridges()) applySettings(bridge, effective, this.effective);
+    for (const bridge of this.bridges) applySettings(bridge, effective, this.effective);
     if (!isDeepStrictEqual(snapshot(), before)) this.emit('change');
   }
 

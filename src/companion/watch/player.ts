@@ -115,8 +115,9 @@ export class Player extends EventEmitter<PlayerEvents> {
     const stopIfAsked = () => hasStarted && signal.aborted && this.send('stop');
     signal.addEventListener('abort', stopIfAsked);
     await new Promise<void>((resolve) => {
-      const listener = ({ event, text }: MpvEvent) => {
-        if (event === 'log-message' && hasStarted) complaint ??= String(text).trim();
+      const listener = ({ event, level, text }: MpvEvent) => {
+        const isError = event === 'log-message' && (level === 'error' || level === 'fatal');
+        if (isError && hasStarted) complaint ??= String(text).trim();
         if (event === 'start-file') {
           hasStarted = true;
           stopIfAsked();
