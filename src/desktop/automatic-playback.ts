@@ -1,20 +1,27 @@
-import { type Candidate, candidateOf } from '../devices/locator/candidate.js';
-import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Obstacle, PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { TrackingLocator } from '../devices/locator/tracking-locator.js';
-import { resolvePcmName } from '../devices/names/pcm-names.js';
+import {
+  alsaCandidate,
+  type Candidate,
+  candidateOf,
+  serverCandidate,
+  serverEndOf,
+} from '../devices/names/candidate.js';
+import { resolvePcmName, softwareBehind } from '../devices/names/pcm-names.js';
 import { type RankedPcm, rankPcms } from '../devices/route/playback-ranking.js';
 import { alsaName, type HardwarePcm } from '../devices/sysfs/pcms.js';
 import type { Snapshot } from '../devices/sysfs/snapshot.js';
 import type { MediaDevice } from '../devices/sysfs/types.js';
-import { isPluginInstalled, leadsToServer, pluginMissing, softwareBehind } from './plugins.js';
-import type { ServerWatch } from './server-watch.js';
-import { reachableServerPlugins, runningSoundServer } from './sound-server.js';
+import { isOutOfReach, libraryMissing, obstacleOf } from './obstacles.js';
+import { type ServerAnswer, type ServerWatch, stateOf } from './server-watch.js';
+import { defaultBackend, type SoundServer, serverSockets } from './sound-server.js';
 
 /** `auto` and `onboard`: the sound server if allowed and there, else the best hardware. */
 export class AutomaticPlayback extends TrackingLocator {
   readonly #capture: PcmLocator | undefined;
   readonly #server: ServerWatch | undefined;
-  #hasToldOfPlugin = false;
+  #hasToldOfLibrary = false;
+  #isWaiting = false;
   /** The name that opened last, unless it was hardware. */
   #software: { pcm: string; isServer: boolean } | undefined;
   #hasPlayed = false;
@@ -46,33 +53,41 @@ export class AutomaticPlayback extends TrackingLocator {
   }
 
   candidates(): Candidate[] {
-    return this.#names().map((name) => candidateOf(name, 'playback'));
-  }
-
-  #names(): string[] {
-    const offered = this.name === 'auto' ? serverNames() : [];
-    if (this.name === 'auto' && !offered.some(leadsToServer)) this.#tellOfMissingPlugin();
-    // The server's names are tried while it is asked, so a healthy one costs no time.
-    const isFrozen = offered.length > 0 && this.#server?.current() === 'frozen';
-    if (isFrozen) this.#software = undefined;
-    const server = isFrozen ? [] : offered;
+    const answer = this.#askServer();
+    this.#isWaiting = answer === undefined;
+    if (answer === undefined) return [];
+    if (answer === 'frozen') this.#software = undefined;
+    if (answer === 'no-library' && !this.#hasToldOfLibrary) {
+      this.#hasToldOfLibrary = true;
+      this.tell(libraryMissing('playback'));
+    }
+    const server = stateOf(answer)?.server ?? this.#serverBehindSocket(answer);
+    const throughServer = server ? defaultSinkCandidates(server) : [];
     // A server that restarts wants its card back, and would fail if we had taken it meanwhile.
-    if (this.#software?.isServer) return server;
+    if (this.#software?.isServer || isOutOfReach(answer)) return throughServer;
     const pcm = this.locate();
-    if (pcm) return [...server, ...this.#formsOf(pcm)];
+    if (pcm) return [...throughServer, ...this.#formsOf(pcm).map(alsaCandidate)];
     // With no card at all, `default` may still lead somewhere, such as to Bluetooth.
     const mayUseDefault = this.name === 'auto' && !this.tracker && softwareBehind('default');
-    return mayUseDefault ? [...new Set([...server, 'default'])] : server;
+    return mayUseDefault && !server ? [candidateOf('default', 'playback')] : throughServer;
   }
 
-  override opened({ pcm }: Candidate): void {
-    const plugin = softwareBehind(pcm);
-    this.#software = plugin ? { pcm, isServer: leadsToServer(pcm) } : undefined;
+  isPending(): boolean {
+    return this.#isWaiting;
+  }
+
+  obstacle(): Obstacle | undefined {
+    const answer = this.name === 'auto' ? this.#server?.known : undefined;
+    const isMissed = answer !== 'absent' || this.#software?.isServer;
+    return typeof answer === 'string' && isMissed ? obstacleOf(answer, 'playback') : undefined;
+  }
+
+  override opened(candidate: Candidate): void {
+    const { pcm } = candidate;
+    const isServer = serverEndOf(candidate, 'playback') !== undefined;
+    this.#software = isServer || softwareBehind(pcm) ? { pcm, isServer } : undefined;
     this.locate();
-    this.#hasPlayed ||= !plugin;
-    const wentPastServer = this.name === 'auto' && !plugin;
-    if (wentPastServer && !reachableServerPlugins().some(isPluginInstalled))
-      this.#tellOfMissingPlugin();
+    this.#hasPlayed ||= !this.#software;
   }
 
   unresponsive(): void {
@@ -89,11 +104,13 @@ export class AutomaticPlayback extends TrackingLocator {
     return this.#rank(devices)[0];
   }
 
-  #tellOfMissingPlugin(): void {
-    if (this.#hasToldOfPlugin || reachableServerPlugins().length === 0) return;
-    const server = runningSoundServer();
-    if (server) this.tell(pluginMissing(server, 'playback'));
-    this.#hasToldOfPlugin = server !== undefined;
+  #askServer(): ServerAnswer | undefined {
+    return this.name === 'auto' && this.#server ? this.#server.current() : 'absent';
+  }
+
+  /** A server whose objects cannot be listed may still take a stream, or say why it does not. */
+  #serverBehindSocket(answer: ServerAnswer): SoundServer | undefined {
+    return isOutOfReach(answer) ? serverSockets()[0]?.server : undefined;
   }
 
   #rank(devices: MediaDevice[]): RankedPcm[] {
@@ -123,8 +140,12 @@ export class AutomaticPlayback extends TrackingLocator {
   }
 }
 
-/** `default` comes first for the user's settings in it, unless it goes past the server. */
-function serverNames(): string[] {
-  const plugins = reachableServerPlugins();
-  return plugins.length > 0 ? ['default', ...plugins].filter(softwareBehind) : [];
+/** `default` comes first if it says more than "the sound server", and does not go past it. */
+function defaultSinkCandidates(server: SoundServer): Candidate[] {
+  const own = serverCandidate(defaultBackend(server), 'playback');
+  if (!softwareBehind('default')) return [own];
+  const configured = candidateOf('default', 'playback');
+  const { backend, target, server: address } = configured;
+  if (backend === 'alsa' || target !== undefined || address !== undefined) return [configured, own];
+  return [backend === own.backend ? configured : own];
 }

@@ -1,14 +1,16 @@
-import { askServer, stateOf } from './ask-server.js';
-import { leadsToServer, softwareBehind } from './plugins.js';
-import { processIdOf, type ServerNode } from './protocol/state.js';
+import { candidateOf, serverEndOf } from '../devices/names/candidate.js';
+import { softwareBehind } from '../devices/names/pcm-names.js';
+import { ownStreams, type ServerNode } from './server-state.js';
+import { askServer, stateOf } from './server-watch.js';
 
 /** Whether an open playback of this process ends in a Bluetooth device. Never rejects. */
 export async function playsToBluetooth(pcm: string): Promise<boolean> {
-  if (!leadsToServer(pcm)) return softwareBehind(pcm) === 'bluealsa';
-  const nodes = stateOf(await askServer({ isInBackground: true }))?.nodes ?? [];
-  return nodes
-    .filter((node) => node.kind === 'player' && processIdOf(node) === process.pid)
-    .some(({ targets }) => targets.some(isBluetooth));
+  if (!serverEndOf(candidateOf(pcm, 'playback'), 'playback')) {
+    return softwareBehind(pcm) === 'bluealsa';
+  }
+  const state = stateOf(await askServer({ isInBackground: true }));
+  const players = state ? ownStreams(state, 'playback') : [];
+  return players.some(({ outputs }) => outputs.some(isBluetooth));
 }
 
 function isBluetooth({ name, properties }: ServerNode): boolean {

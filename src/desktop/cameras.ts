@@ -1,12 +1,19 @@
 import { statSync } from 'node:fs';
-import { askServer, stateOf } from './ask-server.js';
-import type { ServerNode } from './protocol/state.js';
-import { serverSockets } from './sound-server.js';
+import type { ServerNode } from './server-state.js';
+import { askServer, ServerWatch, stateOf } from './server-watch.js';
+import { type ServerSocket, serverSockets } from './sound-server.js';
+
+const pipeWireSockets = (): ServerSocket[] =>
+  serverSockets().filter(({ server }) => server === 'pipewire');
+
+/** Cameras are asked about every second, so this connection stays. */
+const cameraWatch = new ServerWatch({ sockets: pipeWireSockets });
 
 /** Whether PipeWire streams one of these video nodes to a program. Undefined if it does not say. */
 export async function isWatchedThroughPipeWire(paths: string[]): Promise<boolean | undefined> {
-  const sockets = serverSockets().filter(({ server }) => server === 'pipewire');
-  return stateOf(await askServer({ sockets, isInBackground: true }))?.nodes.some(
+  const answer =
+    cameraWatch.latest() ?? (await askServer({ sockets: pipeWireSockets(), isInBackground: true }));
+  return stateOf(answer)?.nodes.some(
     (node) => node.kind === 'camera' && node.isRunning && showsOneOf(node, paths),
   );
 }

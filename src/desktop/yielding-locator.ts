@@ -1,9 +1,9 @@
 import type { Side } from '../base/formats.js';
 import type { Notice } from '../base/notice.js';
-import type { Candidate } from '../devices/locator/candidate.js';
-import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Obstacle, PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Candidate } from '../devices/names/candidate.js';
 import type { Tree } from '../devices/sysfs/tree.js';
-import { nodeOfPcm } from './protocol/state.js';
+import { nodesOfPcm } from './server-state.js';
 import type { ServerWatch } from './server-watch.js';
 import { serverSockets } from './sound-server.js';
 
@@ -55,7 +55,11 @@ export class YieldingLocator implements PcmLocator {
   }
 
   isPending(): boolean {
-    return this.isWaiting;
+    return this.isWaiting || (this.inner.isPending?.() ?? false);
+  }
+
+  obstacle(): Obstacle | undefined {
+    return this.inner.obstacle?.();
   }
 
   opened(candidate: Candidate): void {
@@ -75,7 +79,7 @@ export class YieldingLocator implements PcmLocator {
     const now = performance.now();
     const arrival = this.tree.stat(`/dev/snd/controlC${hardware.card}`)?.mtimeMs;
     const isDropped = now - this.#droppedAtMs < WAIT_MS.forCard;
-    const starts = serverSockets().map(({ path }) => this.tree.stat(path)?.mtimeMs);
+    const starts = serverSockets().flatMap(({ path, madeAtMs }) => (path ? [madeAtMs] : []));
     const isStarting = starts.some((start) => ageMs(start) < WAIT_MS.forFirstCard);
     const isNew = starts.length > 0 && ageMs(arrival) < WAIT_MS.forCard;
     if (!isDropped && !isStarting && !isNew) return false;
@@ -83,7 +87,7 @@ export class YieldingLocator implements PcmLocator {
     const answer = this.server.current();
     if (answer === undefined) return true;
     if (typeof answer === 'string') return answer === 'absent' && isDropped;
-    const node = nodeOfPcm(answer, this.side, hardware);
+    const [node] = nodesOfPcm(answer, this.side, hardware);
     if (!node && !answer.cards.includes(hardware.card)) {
       const wantsCards = answer.cards.length > 0 || ageMs(arrival) < WAIT_MS.forFirstCard;
       return isDropped || isStarting || wantsCards;

@@ -1,5 +1,5 @@
 import { BridgeError } from '../base/errors.js';
-import { askServer, stateOf } from '../desktop/ask-server.js';
+import { askServer, stateOf } from '../desktop/server-watch.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { loadAddon } from '../native/addon.js';
 import { bridgeLocators, playbackLocator } from '../pcm/locate.js';
@@ -61,7 +61,7 @@ export async function diagnose(machine: Machine, wanted: Examination): Promise<F
   }
 
   const playback = attempt(() => playbackLocator(playbackName, firstCapture, root));
-  if (isLive) findings.push(checkSoundServer(machine, answer, playback, asked === 'auto'));
+  if (isLive) findings.push(await checkSoundServer(machine, answer, playback, asked === 'auto'));
   if (playback) findings.push(...(await examineSide(context, playback, 'playback')));
   return [...findings, ...(await checkRealTime(machine))];
 }

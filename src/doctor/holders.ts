@@ -1,6 +1,5 @@
 import type { Side } from '../base/formats.js';
-import { clientsOfPcm } from '../desktop/clients.js';
-import type { ServerState } from '../desktop/protocol/state.js';
+import { clientsOfPcm, type ServerState } from '../desktop/server-state.js';
 import { SERVER_TITLES } from '../desktop/sound-server.js';
 import {
   BRIDGE_NAME,

@@ -1,8 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../base/formats.js';
 import { shellWord } from '../base/text.js';
-import { askServer, stateOf } from '../desktop/ask-server.js';
-import { processIdOf, type ServerNode, type ServerState } from '../desktop/protocol/state.js';
+import {
+  ownStreams,
+  type ServerNode,
+  type ServerState,
+  targetsOf,
+} from '../desktop/server-state.js';
+import { askServer, stateOf } from '../desktop/server-watch.js';
 import { SERVER_TITLES, type SoundServer } from '../desktop/sound-server.js';
 import { BRIDGE_NAME } from '../devices/holders.js';
 import { type Finding, findingsOf } from './finding.js';
@@ -12,7 +17,8 @@ const { ok, problem } = findingsOf('sound-server');
 /** A session manager links a new stream and restores its volume a moment after it appears. */
 const POLL_MS = 200;
 const MOST_POLLS = 15;
-const PACTL_NOUNS = {
+const PACTL_NOUNS: Partial<Record<ServerNode['kind'], string>> = {
+  monitor: 'source',
   source: 'source',
   sink: 'sink',
   recorder: 'source-output',
@@ -35,7 +41,7 @@ export async function checkServerLevels(side: Side): Promise<Finding[]> {
     return [problem(message, `systemctl --user restart ${unit}`)];
   }
   const streams = streamsOf(state, side);
-  const own = streams.find(isOwn);
+  const [own] = ownStreams(state, side);
   if (!own?.level) return [];
   const bridges = streams.filter(
     (stream) => stream !== own && stream.properties['application.name'] === BRIDGE_NAME,
@@ -43,7 +49,7 @@ export async function checkServerLevels(side: Side): Promise<Finding[]> {
   const device = `The ${side === 'capture' ? 'input' : 'output'} of ${title}`;
   const stream = `The ${side} stream "${BRIDGE_NAME}"`;
   const findings = [
-    ...own.targets.flatMap((target) => checkLevel(server, target, device)),
+    ...targetsOf(own).flatMap((target) => checkLevel(server, target, device)),
     ...bridges.flatMap((bridge) => checkLevel(server, bridge, `${stream} in ${title}`)),
   ];
   if (bridges.length === 0 && describeLevel(own)) {
@@ -57,7 +63,7 @@ export async function checkServerLevels(side: Side): Promise<Finding[]> {
 async function awaitOwnStream(side: Side): Promise<ServerState | undefined> {
   let state: ServerState | undefined;
   for (let poll = 0; poll < MOST_POLLS; poll++) {
-    const wasLinked = state && streamsOf(state, side).find(isOwn)?.targets.length;
+    const wasLinked = state && ownStreams(state, side).flatMap(targetsOf).length > 0;
     if (state) await sleep(POLL_MS);
     state = stateOf(await askServer({ wantsLevels: true }));
     if (!state || wasLinked) break;
@@ -69,10 +75,6 @@ function streamsOf({ nodes }: ServerState, side: Side): ServerNode[] {
   return nodes.filter(({ kind }) => kind === (side === 'capture' ? 'recorder' : 'player'));
 }
 
-function isOwn(stream: ServerNode): boolean {
-  return processIdOf(stream) === process.pid;
-}
-
 function describeLevel({ level }: ServerNode): string | undefined {
   if (level?.isMuted) return 'muted';
   return level?.isTurnedDown ? 'turned all the way down' : undefined;
@@ -80,7 +82,7 @@ function describeLevel({ level }: ServerNode): string | undefined {
 
 function checkLevel(server: SoundServer, node: ServerNode, subject: string): Finding[] {
   const { id, kind, name, level } = node;
-  if (!describeLevel(node) || kind === 'camera') return [];
+  if (!describeLevel(node)) return [];
   const [setting, value] = level?.isMuted
     ? ['mute', '0']
     : ['volume', kind === 'sink' ? '50%' : '100%'];

@@ -1,11 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../base/formats.js';
-import { leadsToServer } from '../desktop/plugins.js';
-import type { ServerState } from '../desktop/protocol/state.js';
+import type { ServerState } from '../desktop/server-state.js';
 import { isBusy } from '../devices/holders.js';
-import type { Candidate } from '../devices/locator/candidate.js';
 import type { PcmHardware, PcmLocator } from '../devices/locator/pcm-locator.js';
+import { type Candidate, serverEndOf } from '../devices/names/candidate.js';
 import { resolvePcmName } from '../devices/names/pcm-names.js';
+import { playsThroughServer } from '../pcm/locate.js';
+import { describeObstacle } from '../pcm/open-error.js';
+import { awaitCandidates } from '../pcm/open-once.js';
 import { checkPresence } from './devices.js';
 import { type Finding, findingsOf } from './finding.js';
 import { type Access, checkHolders, pcmPath } from './holders.js';
@@ -14,10 +15,7 @@ import { checkMute } from './mute.js';
 import { checkPermissions } from './permissions.js';
 import { checkServerLevels } from './server-levels.js';
 import { checkSignal } from './signal.js';
-import { playsThroughServer } from './sound-server.js';
 import { checkTuner } from './tuner.js';
-
-const POLL_MS = 10;
 
 interface Context {
   machine: Machine;
@@ -31,13 +29,17 @@ export async function examineSide(
   side: Side,
   video?: string,
 ): Promise<Finding[]> {
-  while (locator.candidates().length === 0 && locator.isPending?.()) await sleep(POLL_MS);
-  const names = locator.candidates();
+  const names = await awaitCandidates(locator);
+  const obstacle = names.length === 0 ? locator.obstacle?.() : undefined;
+  if (obstacle) {
+    const message = `${describeObstacle(locator, side, obstacle)}. ${obstacle.wayOut}`;
+    return [findingsOf('devices').problem(message, obstacle.fix)];
+  }
   const presence = checkPresence(machine, locator, side, video);
   if (presence.status !== 'ok') return [presence];
 
   const isServed = (pcm: string): boolean =>
-    names.some((each) => each.pcm === pcm && locator.isShared?.(each)) || leadsToServer(pcm);
+    names.some((each) => each.pcm === pcm && serverEndOf(each, side));
   const trySignal = (): Promise<Finding[]> =>
     checkSignal(locator, side, async (pcm) => (isServed(pcm) ? checkServerLevels(side) : []));
   const hardware =
@@ -82,7 +84,7 @@ function wayTo(locator: PcmLocator, names: Candidate[], side: Side): Access['thr
   return mixes ? 'mixer' : 'nothing';
 }
 
-/** A missing plugin is the sound server's check. */
+/** A missing client library is the sound server's check. */
 function noticesOf(locator: PcmLocator): Finding[] {
   return (locator.takeNotices?.() ?? [])
     .filter(({ code }) => code !== 'PLUGIN_MISSING')

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { ProbeStream } from '../measure/probe-stream.js';
+import { MeterStream } from '../measure/meter-stream.js';
 import { type Finding, findingsOf } from './finding.js';
 
 const { ok, warning, problem } = findingsOf('signal');
@@ -22,9 +22,9 @@ export async function checkSignal(
   side: Side,
   whileOpen: (pcm: string) => Promise<Finding[]>,
 ): Promise<Finding[]> {
-  let stream: ProbeStream | undefined;
+  let stream: MeterStream | undefined;
   try {
-    stream = await ProbeStream.open(locator, side);
+    stream = await MeterStream.open(locator, side);
     const finding =
       side === 'capture'
         ? await listen(stream, locator)
@@ -38,7 +38,7 @@ export async function checkSignal(
   }
 }
 
-async function listen(stream: ProbeStream, locator: PcmLocator): Promise<Finding> {
+async function listen(stream: MeterStream, locator: PcmLocator): Promise<Finding> {
   let hasData = false;
   stream.record();
   const ticks = locator

@@ -1,39 +1,41 @@
-import type { ServerAnswer } from '../desktop/ask-server.js';
-import { leadsToServer, PLUGIN_PACKAGES, pluginMissing } from '../desktop/plugins.js';
-import { runningSoundServer, SERVER_TITLES } from '../desktop/sound-server.js';
+import { isOutOfReach, obstacleOf } from '../desktop/obstacles.js';
+import type { ServerState } from '../desktop/server-state.js';
+import type { ServerAnswer } from '../desktop/server-watch.js';
+import { SERVER_TITLES } from '../desktop/sound-server.js';
 import { isSoundServer, nameHolders } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { playsThroughServer } from '../pcm/locate.js';
+import { awaitCandidates } from '../pcm/open-once.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
 
 const { ok, warning, problem } = findingsOf('sound-server');
 
-/** Whether the first choice of a playback leads to a sound server. */
-export function playsThroughServer(playback: PcmLocator): boolean {
-  return playback
-    .candidates()
-    .slice(0, 1)
-    .some(({ pcm }) => leadsToServer(pcm));
-}
-
 /** `playback` is the automatic one, unless `isAutomatic` says that the user chose it. */
-export function checkSoundServer(
+export async function checkSoundServer(
   machine: Machine,
   answer: ServerAnswer,
   playback: PcmLocator | undefined,
   isAutomatic: boolean,
-): Finding {
-  const server = typeof answer === 'string' ? runningSoundServer() : answer.server;
-  if (!server) return checkUnreachable(machine);
-  const title = SERVER_TITLES[server];
-  if (answer === 'frozen') {
-    const units = server === 'pipewire' ? 'pipewire pipewire-pulse wireplumber' : 'pulseaudio';
-    return problem(`${title} does not answer.`, `systemctl --user restart ${units}`);
+): Promise<Finding> {
+  if (answer === 'absent') return checkUnreachable(machine);
+  if (playback) await awaitCandidates(playback);
+  const isUsed = playback && playsThroughServer(playback);
+  const obstacle = obstacleOf(answer, 'playback');
+  if (obstacle) {
+    const { cause, wayOut, fix } = obstacle;
+    // With no library, or no sink, `auto` goes on to a card.
+    const playsAnyway = isAutomatic
+      ? playback?.hardware() !== undefined && answer !== 'frozen' && !isOutOfReach(answer)
+      : !isUsed;
+    const report = playsAnyway ? warning : problem;
+    const sentence = `${cause.charAt(0).toUpperCase()}${cause.slice(1)}.`;
+    return report(fix ? sentence : `${sentence} ${wayOut}`, fix);
   }
-  if (playback && playsThroughServer(playback)) return ok(`The sound goes through ${title}.`);
-  if (!isAutomatic) return ok(`${title} runs, and the playback that you named goes past it.`);
-  const { message } = pluginMissing(server, 'playback');
-  return warning(message, `sudo apt install ${PLUGIN_PACKAGES[server]}`);
+  const title = SERVER_TITLES[(answer as ServerState).server];
+  return isUsed || isAutomatic
+    ? ok(`The sound goes through ${title}.`)
+    : ok(`${title} runs, and the playback that you named goes past it.`);
 }
 
 /** sudo, cron and some logins over ssh drop the variable that leads to the server. */

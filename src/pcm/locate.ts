@@ -1,15 +1,19 @@
 import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
 import { AutomaticPlayback } from '../desktop/automatic-playback.js';
-import { leadsToServer } from '../desktop/plugins.js';
-import { ServerWatch } from '../desktop/server-watch.js';
+import { NamedDevice } from '../desktop/named-device.js';
+import { devicesOf } from '../desktop/server-state.js';
+import { type ServerWatch, sharedWatch, stateOf } from '../desktop/server-watch.js';
 import { SharedCapture, type Sharing } from '../desktop/shared-capture.js';
-import { reachableServerPlugins } from '../desktop/sound-server.js';
+import { BACKENDS, serverSockets } from '../desktop/sound-server.js';
 import { SourceByName } from '../desktop/source-by-name.js';
 import { YieldingLocator } from '../desktop/yielding-locator.js';
 import { captureByName, playbackByName } from '../devices/locator/by-name.js';
 import { NamedPcm } from '../devices/locator/named-pcm.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import { ProductPcm } from '../devices/locator/product-pcm.js';
+import { serverEndOf } from '../devices/names/candidate.js';
+import { meaningOf } from '../devices/names/meaning.js';
 import { configuredPcmNames, resolvePcmName } from '../devices/names/pcm-names.js';
 import { scanDevices } from '../devices/sysfs/devices.js';
 import { lookUpCard } from '../devices/sysfs/lookup.js';
@@ -39,75 +43,76 @@ export function bridgeLocators(
   root?: string,
 ): Record<Side, PcmLocator> {
   const tree = new Tree(root);
-  // This machine's sound server says nothing about another's cards.
-  const server = tree.isLive ? new ServerWatch() : undefined;
-  const plain = plainCapture(captureName, tree, server);
-  const playback = playbackOf(playbackName, plain, tree, server);
-  const playsToServer = (): boolean =>
-    playback
-      .candidates()
-      .slice(0, 1)
-      .some(({ pcm }) => leadsToServer(pcm));
-  return { capture: server ? shared(plain, options, playsToServer, server) : plain, playback };
+  const server = serverOf(tree);
+  const plain = plainCapture(captureName, tree);
+  const named = plainPlayback(playbackName, plain, tree);
+  // `auto` has the server first, which need not wait for any card.
+  const playback =
+    server && playbackName !== 'auto'
+      ? new YieldingLocator(named, 'playback', server, tree)
+      : named;
+  return { capture: server ? shared(plain, options, playback, server) : plain, playback };
 }
 
 /**
- * Takes any PCM name, a video, radio, VBI or DVB node in any spelling, or a sound server's name for
- * a source. Only the last goes through the server.
+ * Takes any PCM name, a product, a video, radio, VBI or DVB node in any spelling, or a sound
+ * server's name for a source. Only the last goes through the server.
  */
 export function captureLocator(name: string, root?: string): PcmLocator {
-  return isSourceName(name)
-    ? bridgeLocators(name, 'onboard', {}, root).capture
-    : captureByName(name, root);
+  const plain = plainCapture(name, new Tree(root));
+  return plain instanceof SourceByName ? bridgeLocators(name, 'onboard', {}, root).capture : plain;
 }
 
-/** Takes `auto`, `onboard` or any PCM name. */
+/** Takes `auto`, `onboard`, any PCM name, a product, or a sink's name or description. */
 export function playbackLocator(name: string, capture?: PcmLocator, root?: string): PcmLocator {
-  const tree = new Tree(root);
-  return isAutomatic(name)
-    ? new AutomaticPlayback(
-        new Snapshot(tree),
-        name,
-        capture,
-        tree.isLive ? new ServerWatch() : undefined,
-      )
-    : playbackByName(name, root);
+  return plainPlayback(name, capture, new Tree(root));
+}
+
+/** Whether a playback's first choice leads to a sound server. Undefined while that is asked. */
+export function playsThroughServer(playback: PcmLocator): boolean | undefined {
+  const [first] = playback.candidates();
+  if (first) return serverEndOf(first, 'playback') !== undefined;
+  // Only the server's answer is worth waiting for. A card that waits for its turn stays a card.
+  return playback.isPending?.() && sharedWatch.known === undefined ? undefined : false;
+}
+
+/** This machine's sound server says nothing about another's cards. */
+function serverOf(tree: Tree): ServerWatch | undefined {
+  return tree.isLive ? sharedWatch : undefined;
 }
 
 function isAutomatic(name: string): name is 'auto' | 'onboard' {
   return name === 'auto' || name === 'onboard';
 }
 
-function plainCapture(name: string, tree: Tree, server: ServerWatch | undefined): PcmLocator {
-  return isSourceName(name)
-    ? new SourceByName(new Snapshot(tree), name, server)
-    : captureByName(name, tree.root);
+function plainCapture(text: string, tree: Tree): PcmLocator {
+  const { kind, name } = meaningOf(text, 'capture');
+  const server = serverOf(tree);
+  if (isSourceName(name)) return new SourceByName(new Snapshot(tree), name, server);
+  const card = captureByName(text, tree.root);
+  const mayBeSource = server && kind === 'product' && card instanceof ProductPcm;
+  return mayBeSource ? new NamedDevice(card, name, 'capture', server) : card;
 }
 
-function playbackOf(
-  name: string,
-  capture: PcmLocator,
-  tree: Tree,
-  server: ServerWatch | undefined,
-): PcmLocator {
-  const plain = isAutomatic(name)
-    ? new AutomaticPlayback(new Snapshot(tree), name, capture, server)
-    : playbackByName(name, tree.root);
-  // `auto` has the server's names first, and those need not wait for any card.
-  return server && name !== 'auto' ? new YieldingLocator(plain, 'playback', server, tree) : plain;
+function plainPlayback(text: string, capture: PcmLocator | undefined, tree: Tree): PcmLocator {
+  const server = serverOf(tree);
+  if (isAutomatic(text)) return new AutomaticPlayback(new Snapshot(tree), text, capture, server);
+  const { kind, name } = meaningOf(text, 'playback');
+  const card = playbackByName(text, tree.root);
+  return server && kind !== 'pcm' ? new NamedDevice(card, name, 'playback', server) : card;
 }
 
 function shared(
   plain: PcmLocator,
   options: SharingOptions,
-  playsToServer: () => boolean,
+  playback: PcmLocator,
   server: ServerWatch,
 ): PcmLocator {
   const { share, captureRate, captureChannels, captureFormat, macroSilicon } = options;
   const forcesFormat = Boolean(captureRate || captureChannels || captureFormat || macroSilicon);
-  const isWantedUnasked = (): boolean =>
+  const isWantedUnasked = (): boolean | undefined =>
     plain instanceof SourceByName ||
-    (!(plain instanceof NamedPcm) && !forcesFormat && playsToServer());
+    (!(plain instanceof NamedPcm) && !forcesFormat && playsThroughServer(playback));
   const sharing: Sharing = {
     isWanted: () => share ?? isWantedUnasked(),
     isDemanded: share === true,
@@ -117,7 +122,7 @@ function shared(
   return new SharedCapture(plain, sharing, server, new Tree());
 }
 
-/** For the end of an error message: the valid PCM names, or that there are none. */
+/** For the end of an error message: the valid names, with the server's if it was asked. */
 export function describeChoices(side: Side, root?: string): string {
   const tree = new Tree(root);
   const devices = scanDevices(tree);
@@ -129,10 +134,14 @@ export function describeChoices(side: Side, root?: string): string {
     const card = lookUpCard(tree, devices, hardware.card);
     return pcms.some((pcm) => pcm.card.card === card && pcm.device === hardware.device);
   };
+  const state = stateOf(serverOf(tree)?.known);
+  const servers = tree.isLive ? serverSockets().map(({ server }) => BACKENDS[server]) : [];
+  const configured = ['default', ...configuredPcmNames()].filter(isUsable);
   const lines = [
     ...pcms.map((pcm) => toChoice(pcm, '')).map(({ pcm, name }) => `${pcm}  ${name}`),
-    ...[...new Set(['default', ...reachableServerPlugins(), ...configuredPcmNames()])].filter(
-      isUsable,
+    ...new Set([...configured, ...servers]),
+    ...(state ? devicesOf(state, side) : []).map(
+      ({ name, description }) => `${name}  ${description}`,
     ),
   ];
   if (lines.length === 0) return `This machine has no ${side} PCM.`;

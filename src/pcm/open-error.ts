@@ -2,11 +2,13 @@ import { constants } from 'node:os';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
-import { askServer, stateOf } from '../desktop/ask-server.js';
-import { clientsOfPcm } from '../desktop/clients.js';
+import { obstacleOf, obstacleToNamed } from '../desktop/obstacles.js';
+import { clientsOfPcm } from '../desktop/server-state.js';
+import { askServer, ELIBACC, stateOf } from '../desktop/server-watch.js';
 import { askIfDvbHoldsTuner } from '../devices/graph/tuner.js';
 import { findHolders, isSoundServer, nameHolders, type PcmAddress } from '../devices/holders.js';
-import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Obstacle, PcmLocator } from '../devices/locator/pcm-locator.js';
+import { serverEndOf } from '../devices/names/candidate.js';
 import type { PcmFailure } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
 import { describeChoices } from './locate.js';
@@ -17,11 +19,16 @@ export async function openError(
   side: Side,
   fault: Fault,
 ): Promise<BridgeError> {
+  const obstacle = await findObstacle(locator, side, fault);
+  if (obstacle) {
+    const message = `${describeObstacle(locator, side, obstacle)}. ${obstacle.wayOut}`;
+    return new BridgeError(obstacle.code, message);
+  }
   if (fault === 'absent' && side === 'playback' && /^(auto|onboard)$/.test(locator.label())) {
     const message = `No sound card was found to play on. Name one. ${describeChoices(side)}`;
     return new BridgeError('NO_PLAYBACK', message);
   }
-  return errorOf(await describeFault(locator, side, fault), side, fault);
+  return errorOf(await describeOwnFault(locator, side, fault), side, fault);
 }
 
 /** The same for a PCM that had opened, and failed later. */
@@ -35,6 +42,36 @@ export async function describeFault(
   side: Side,
   fault: Fault,
 ): Promise<string> {
+  const obstacle = await findObstacle(locator, side, fault);
+  return obstacle
+    ? describeObstacle(locator, side, obstacle)
+    : describeOwnFault(locator, side, fault);
+}
+
+export function describeObstacle(locator: PcmLocator, side: Side, { cause }: Obstacle): string {
+  return `The ${side} ${locator.label()} cannot be used: ${cause}`;
+}
+
+/** A stream that gets nothing from a sound server cannot tell why, but the server's graph can. */
+async function findObstacle(
+  locator: PcmLocator,
+  side: Side,
+  fault: Fault,
+): Promise<Obstacle | undefined> {
+  if (fault === 'absent') return locator.obstacle?.();
+  const saysEnough =
+    typeof fault === 'object'
+      ? fault.stage === 'run' || faultCode(fault) === 'DEVICE_BUSY'
+      : fault === 'unclocked';
+  const [first] = saysEnough ? [] : locator.candidates();
+  const end = first && serverEndOf(first, side);
+  if (!end || end.server !== undefined) return undefined;
+  const answer = await askServer();
+  if (answer === 'absent') return undefined;
+  return end.target === undefined ? obstacleOf(answer, side) : obstacleToNamed(answer, side);
+}
+
+async function describeOwnFault(locator: PcmLocator, side: Side, fault: Fault): Promise<string> {
   const subject = `The ${side} ${locator.label()}`;
   const isBusy = typeof fault === 'object' && faultCode(fault) === 'DEVICE_BUSY';
   return `${subject} ${isBusy ? await describeBusy(locator, side, fault) : predicateOf(fault)}`;
@@ -58,6 +95,8 @@ function predicateOf(fault: Fault): string {
     case 'FORMAT_UNSUPPORTED':
       return `accepts no format that was tried${fault.offers && `; it offers ${fault.offers}`}`;
     default:
+      if (fault.errno === ELIBACC)
+        return "needs its sound server's client library, which is missing";
       return fault.errno === constants.errno.ECONNREFUSED
         ? 'has no sound server that answers'
         : `failed: ${printable(fault.reason)}`;

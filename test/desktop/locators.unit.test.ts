@@ -1,56 +1,80 @@
 import { utimesSync } from 'node:fs';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import type { ServerAnswer } from '../../src/desktop/ask-server.js';
 import { AutomaticPlayback } from '../../src/desktop/automatic-playback.js';
-import type { ServerNode } from '../../src/desktop/protocol/state.js';
-import { ServerWatch } from '../../src/desktop/server-watch.js';
+import { NamedDevice } from '../../src/desktop/named-device.js';
+import type { ServerAnswer, ServerWatch } from '../../src/desktop/server-watch.js';
 import { SharedCapture, type Sharing } from '../../src/desktop/shared-capture.js';
-import { captureByName } from '../../src/devices/locator/by-name.js';
+import { SourceByName } from '../../src/desktop/source-by-name.js';
+import { captureByName, playbackByName } from '../../src/devices/locator/by-name.js';
 import type { PcmLocator } from '../../src/devices/locator/pcm-locator.js';
 import { Snapshot } from '../../src/devices/sysfs/snapshot.js';
 import { Tree } from '../../src/devices/sysfs/tree.js';
 import { Machine, ONBOARD, stick } from '../devices/machine.js';
+import { device, graph, link, stream } from './graphs.js';
 
-const installed = vi.hoisted(() => ({ hasPlugin: true, canPin: true }));
+const setting = vi.hoisted(() => ({ startedAtMs: 0, pcms: {} }));
 
 vi.mock('../../src/desktop/sound-server.js', async (original) => ({
   ...(await original()),
-  serverSockets: () => [{ server: 'pipewire', path: '/run/pipewire-0' }],
-  reachableServerPlugins: () => ['pipewire'],
-  runningSoundServer: () => 'pipewire',
+  serverSockets: () => [
+    { server: 'pipewire', path: '/run/pipewire-0', madeAtMs: setting.startedAtMs },
+  ],
 }));
 vi.mock('../../src/devices/names/pcm-names.js', () => ({
-  resolvePcmName: (name: string) =>
-    installed.hasPlugin && name.startsWith('pipewire')
-      ? { plugins: [{ type: 'pipewire', settings: '' }] }
-      : undefined,
-}));
-vi.mock('../../src/native/desktop.js', () => ({
-  desktopAddon: () => ({ canPinStreams: () => installed.canPin }),
+  configuredPcmNames: () => [],
+  resolvePcmName: (name) =>
+    setting.pcms[name] && { canonicalName: name, plugins: setting.pcms[name] },
+  softwareBehind: (name) => setting.pcms[name]?.at(-1).type,
 }));
 
 const [SHARED, DIRECT] = ['pipewire:NODE=stick', 'hw:1,0'];
+const CARD = ['hw:0,0', 'dmix:0,0'];
 
-function pipeWire(cards: number[], source?: Partial<ServerNode>): ServerAnswer {
-  const properties = { 'api.alsa.pcm.card': '1', 'alsa.device': '0' };
-  const node = { id: 7, kind: 'source', name: 'stick', properties, channels: 2, ...source };
-  return { server: 'pipewire', cards, nodes: source ? [node as ServerNode] : [] };
+const plugin = (type: string, settings = '') => ({ type, settings, slaveSettings: '' });
+const stickSource = (name = 'stick', more = {}) =>
+  device('Source', name, { 'api.alsa.pcm.card': '1', 'audio.channels': '2', ...more });
+
+function pipeWire(cards: number[], source?: { channels?: number }): ServerAnswer {
+  const channels = { 'audio.channels': `${source?.channels ?? 2}` };
+  return graph(source ? [stickSource('stick', channels)] : [], { cards });
 }
 
 /** A stick that was plugged in that long ago, beside a server whose answer the test sets. */
-function desktop(answer: ServerAnswer, { pluggedSecondsAgo = 3600, id = '1d6b:0104' } = {}) {
-  const machine = new Machine(ONBOARD, { ...stick('1-3'), id });
+function desktop(
+  answer: ServerAnswer | undefined,
+  { pluggedSecondsAgo = 3600, id = '1d6b:0104' } = {},
+) {
+  const machine = new Machine(ONBOARD, stick('1-3', { usbId: id }));
   const pluggedAt = Date.now() / 1000 - pluggedSecondsAgo;
   utimesSync(machine.path('dev/snd/controlC1'), pluggedAt, pluggedAt);
   const server = { answer };
-  const watch = new ServerWatch(async () => server.answer);
+  const ask = () => server.answer;
+  const watch = {
+    current: ask,
+    latest: ask,
+    get known() {
+      return ask();
+    },
+  } as ServerWatch;
   const tree = new Tree(machine.root);
-  const capture = (sharing: Partial<Sharing> = {}) => {
+  const share = (inner: PcmLocator, sharing: Partial<Sharing> = {}) => {
     const all = { isWanted: () => true, isDemanded: false, picksChannels: false, ...sharing };
-    return new SharedCapture(captureByName('/dev/video0', machine.root), all, watch, tree);
+    return new SharedCapture(inner, all, watch, tree);
   };
-  const auto = () => new AutomaticPlayback(new Snapshot(tree), 'auto', undefined, watch);
-  return { machine, server, capture, auto };
+  return {
+    machine,
+    server,
+    capture: (sharing?: Partial<Sharing>, name = '/dev/video0') =>
+      share(captureByName(name, machine.root), sharing),
+    source(name: string) {
+      const inner = new SourceByName(new Snapshot(tree), name, watch);
+      return share(inner, { findSource: (state) => inner.findSource(state) });
+    },
+    sink: (name: string) =>
+      new NamedDevice(playbackByName(name, machine.root), name, 'playback', watch),
+    auto: (name: 'auto' | 'onboard' = 'auto') =>
+      new AutomaticPlayback(new Snapshot(tree), name, undefined, watch),
+  };
 }
 
 /** Asks as the engine does, and gives the last answer. */
@@ -67,7 +91,7 @@ const codesOf = (locator: PcmLocator) => locator.takeNotices?.().map(({ code }) 
 
 beforeEach(() => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'Date', 'performance'] });
-  Object.assign(installed, { hasPlugin: true, canPin: true });
+  Object.assign(setting, { startedAtMs: 0, pcms: {} });
 });
 afterEach(() => {
   vi.useRealTimers();
@@ -76,8 +100,10 @@ afterEach(() => {
 
 describe('a shared capture', () => {
   test('waits for the answer, then offers the source before the card', async () => {
-    const capture = desktop(pipeWire([1], {})).capture();
+    const { server, capture: make } = desktop(undefined);
+    const capture = make();
     expect(await namesAfter(0, capture)).toBe('pending');
+    server.answer = pipeWire([1], {});
     expect(await namesAfter(0.25, capture)).toEqual([SHARED, DIRECT]);
     expect([SHARED, DIRECT].map((pcm) => capture.isShared({ backend: 'alsa', pcm }))).toEqual([
       true,
@@ -98,13 +124,43 @@ describe('a shared capture', () => {
     expect([codesOf(unasked), codesOf(demanded)]).toEqual([[], ['NOT_SHARED']]);
   });
 
-  test.each([
-    ['the plugin was loaded before us', () => Object.assign(installed, { canPin: false })],
-    ['a variable overrides the target', () => vi.stubEnv('PIPEWIRE_NODE', 'speakers')],
-  ])('is never opened unpinned, as when %s', async (_, arrange) => {
-    arrange();
+  test('needs no ALSA plugin, and is pinned', () => {
+    const [candidate] = desktop(pipeWire([1], {}))
+      .capture()
+      .candidates();
+    expect(candidate).toEqual({
+      backend: 'pipewire',
+      pcm: SHARED,
+      target: 'stick',
+      isPinned: true,
+    });
+  });
+
+  test('is not shared where a variable overrides the target', async () => {
+    vi.stubEnv('PIPEWIRE_NODE', 'speakers');
+    vi.stubEnv('PULSE_SERVER', 'unix:/absent');
     const capture = desktop(pipeWire([1], {})).capture({ isDemanded: true });
-    expect(await namesAfter(1, capture)).toEqual([DIRECT]);
+    expect([await namesAfter(1, capture), codesOf(capture)]).toEqual([[DIRECT], ['NOT_SHARED']]);
+  });
+
+  test.each([
+    ['refused', 'PERMISSION_DENIED', /refuses this user/],
+    ['unreadable', 'DEVICE_FAILED', /cannot be read/],
+    ['unasked', 'DEVICE_FAILED', /too few descriptors/],
+  ] as const)(
+    'leaves the card to a server when the answer is "%s"',
+    async (answer, code, cause) => {
+      const { capture } = desktop(answer);
+      const locator = capture();
+      expect(await namesAfter(20, locator)).toEqual([]);
+      expect(locator.obstacle()).toMatchObject({ code, cause: expect.stringMatching(cause) });
+      expect(await namesAfter(0, capture({ isWanted: () => false }))).toEqual([DIRECT]);
+    },
+  );
+
+  test('waits while it is not known whether the playback goes to the server', async () => {
+    const capture = desktop(pipeWire([1], {})).capture({ isWanted: () => undefined });
+    expect(await namesAfter(0, capture)).toBe('pending');
   });
 
   test('takes the card where the server would mix its channels', async () => {
@@ -129,6 +185,101 @@ describe('a shared capture', () => {
     expect(await namesAfter(14, locator)).toBe('pending');
     expect(await namesAfter(3, locator)).toEqual([DIRECT]);
   });
+});
+
+describe('a PCM that the server splits into several sources', () => {
+  const nameOf = (input: string) => `alsa_input.usb-Lab_Box-00.HiFi__${input}__source`;
+  const inputs = (suffix = '') =>
+    ['Mic1', 'Mic2'].map((input) => stickSource(nameOf(input) + suffix, { 'audio.channels': '1' }));
+  const whole = stickSource('whole', { 'media.class': 'Audio/Source/Internal' });
+
+  test('plays the source that was named and nothing else, also under its name after a replug', async () => {
+    const { server, source } = desktop(graph([whole, ...inputs()], { cards: [1] }));
+    const [first, second] = ['Mic1', 'Mic2'].map((input) => source(nameOf(input)));
+    expect(await namesAfter(0, second)).toEqual([`pipewire:NODE=${nameOf('Mic2')}`]);
+    expect(first.key()).not.toBe(second.key());
+    server.answer = graph(inputs('.2'), { cards: [1] });
+    expect(await namesAfter(0, second)).toEqual([`pipewire:NODE=${nameOf('Mic2')}.2`]);
+  });
+
+  test('plays all channels if none was named: from the whole source, or else from the card', async () => {
+    const { server, capture } = desktop(graph([...inputs(), whole], { cards: [1] }));
+    expect(await namesAfter(0, capture())).toEqual(['pipewire:NODE=whole', DIRECT]);
+    server.answer = graph(inputs(), { cards: [1] });
+    const demanded = capture({ isDemanded: true });
+    expect(await namesAfter(0, demanded)).toEqual([DIRECT]);
+    expect(demanded.takeNotices()[0].message).toContain(nameOf('Mic2'));
+  });
+});
+
+test("a user's own layers over a source are stopped when the server moves them", async () => {
+  setting.pcms.mine = [plugin('softvol', 'max_dB 6'), plugin('pipewire', 'capture_node "stick"')];
+  const [source, microphone] = [stickSource(), device('Source', 'microphone')];
+  const recorder = stream('Input', 'node', process.pid);
+  const { server, capture } = desktop(
+    graph([source, microphone, recorder, link(source, recorder)]),
+  );
+  const locator = capture({}, 'mine');
+  expect(locator.candidates()).toEqual([{ backend: 'alsa', pcm: 'mine' }]);
+  locator.opened(locator.candidates()[0]);
+  expect(locator.hasStrayed()).toBe(false);
+  server.answer = graph([source, microphone, recorder, link(microphone, recorder)]);
+  expect(locator.hasStrayed()).toBe(true);
+  server.answer = graph([microphone, recorder]);
+  expect([locator.hasStrayed(), await namesAfter(1, locator)]).toEqual([true, []]);
+});
+
+describe('a sink', () => {
+  const sink = (name: string, description: string) =>
+    device('Sink', name, { 'node.description': description });
+  const speakers = sink('alsa_output.pci.analog-stereo', 'Built-in Audio Analog Stereo');
+  const screen = sink('alsa_output.pci.hdmi-stereo', 'Built-in Audio Digital Stereo (HDMI)');
+  const headset = sink('bluez_output.AA_BB.1', 'WH-1000XM4');
+
+  test.each(['bluez_output.AA_BB.1', 'WH-1000XM4', 'wh 1000', '1000xm4'])(
+    'is found as %j, and pinned',
+    (name) => {
+      expect(
+        desktop(graph([speakers, headset]))
+          .sink(name)
+          .candidates(),
+      ).toMatchObject([{ backend: 'pipewire', target: 'bluez_output.AA_BB.1', isPinned: true }]);
+    },
+  );
+
+  test('is not guessed among several', () => {
+    const locator = desktop(graph([speakers, screen])).sink('built-in');
+    expect(locator.candidates()).toEqual([]);
+    expect(locator.obstacle()).toMatchObject({
+      code: 'DEVICE_AMBIGUOUS',
+      cause: expect.stringMatching(/analog-stereo.*hdmi-stereo/),
+    });
+  });
+
+  test('is waited for, is not replaced by its twin, and may return under another name', async () => {
+    const twin = sink('bluez_output.CC_DD.1', 'WH-1000XM4');
+    const { server, sink: named } = desktop(graph([speakers, headset, twin]));
+    const locator = named('bluez_output.AA_BB.1');
+    locator.candidates();
+    server.answer = graph([speakers, twin]);
+    expect(await namesAfter(20, locator)).toEqual([]);
+    server.answer = graph([speakers, twin, sink('bluez_output.AA_BB.0', 'WH-1000XM4')]);
+    expect(await namesAfter(0, locator)).toEqual(['pipewire:NODE=bluez_output.AA_BB.0']);
+  });
+
+  test("does not take the place of a card's name", async () => {
+    const locator = desktop(graph([sink('x', 'HDA Intel PCH Analog Stereo')])).sink(
+      'HDA Intel PCH',
+    );
+    expect(await namesAfter(0, locator)).toEqual(['hw:0,0']);
+  });
+});
+
+test('a card is left for 5 s to a server that has just started', async () => {
+  setting.startedAtMs = Date.now();
+  const capture = desktop(pipeWire([])).capture({ isWanted: () => false });
+  expect(await namesAfter(4.5, capture)).toBe('pending');
+  expect(await namesAfter(1, capture)).toEqual([DIRECT]);
 });
 
 describe('a card that has just arrived', () => {
@@ -156,22 +307,47 @@ describe('a card that has just arrived', () => {
 });
 
 describe('auto', () => {
-  test('stays with a server that went away, and leaves one that froze', async () => {
-    const { server, auto } = desktop('absent');
+  test('waits for a server that went away, and leaves one that froze', async () => {
+    const { server, auto } = desktop(pipeWire([0]));
     const playback = auto();
-    playback.opened({ backend: 'pipewire', pcm: 'pipewire' });
-    expect(await namesAfter(1, playback)).toEqual(['pipewire']);
+    expect(await namesAfter(0, playback)).toEqual(['pipewire', ...CARD]);
+    playback.opened(playback.candidates()[0]);
+    expect([playback.label(), playback.hardware()]).toEqual(['pipewire (sound server)', undefined]);
+    server.answer = 'absent';
+    expect(await namesAfter(1, playback)).toEqual([]);
+    expect(playback.obstacle()?.cause).toBe('no sound server answers');
     server.answer = 'frozen';
-    expect(await namesAfter(1, playback)).toEqual(['hw:0,0', 'dmix:0,0']);
+    expect(await namesAfter(1, playback)).toEqual(CARD);
   });
 
-  test('names the package of a missing plugin, once', async () => {
-    installed.hasPlugin = false;
-    const playback = desktop(pipeWire([0])).auto();
-    await namesAfter(1, playback);
-    playback.opened({ backend: 'alsa', pcm: 'hw:0,0' });
+  test('takes no card from a server that refuses us, and onboard does', async () => {
+    const { auto } = desktop('refused');
+    expect(await namesAfter(1, auto())).toEqual(['pipewire']);
+    expect(await namesAfter(1, auto('onboard'))).toEqual(CARD);
+  });
+
+  test.each([
+    [[plugin('pipewire')], ['pipewire default']],
+    [[plugin('pulse')], ['pipewire pipewire']],
+    [[plugin('pulse', 'device "desk"')], ['pulse default', 'pipewire pipewire']],
+    [
+      [plugin('ladspa', 'path "/"'), plugin('pipewire')],
+      ['alsa default', 'pipewire pipewire'],
+    ],
+  ])('on PipeWire, with a default of %j, tries %j', (plugins, expected) => {
+    setting.pcms.default = plugins;
+    const candidates = desktop(pipeWire([0]))
+      .auto()
+      .candidates()
+      .slice(0, -CARD.length);
+    expect(candidates.map(({ backend, pcm }) => `${backend} ${pcm}`)).toEqual(expected);
+  });
+
+  test('names the package of a missing client library, once', async () => {
+    const playback = desktop('no-library').auto();
+    expect(await namesAfter(1, playback)).toEqual(CARD);
     expect(playback.takeNotices()).toMatchObject([
-      { code: 'PLUGIN_MISSING', message: expect.stringContaining('pipewire-alsa') },
+      { code: 'PLUGIN_MISSING', message: expect.stringContaining('libpipewire') },
     ]);
   });
 });

@@ -8,9 +8,11 @@ import { waitFor } from '../support/program.js';
 
 const nodes = vi.hoisted((): object[] => []);
 
-vi.mock('../../src/desktop/ask-server.js', async (original) => ({
+vi.mock('../../src/desktop/server-watch.js', async (original) => ({
   ...(await original()),
-  askServer: async () => ({ server: 'pipewire', cards: [], nodes }),
+  ServerWatch: class {
+    latest = () => ({ server: 'pipewire', cards: [], nodes });
+  },
 }));
 
 function camera(path: string, isRunning: boolean) {

@@ -1,13 +1,26 @@
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { askServer, stateOf } from '../../src/desktop/ask-server.js';
-import type { ServerNode } from '../../src/desktop/protocol/state.js';
+import type { ServerNode } from '../../src/desktop/server-state.js';
 import { ROOT } from '../support/paths.js';
 import { waitFor } from '../support/program.js';
+import type { SoundLab } from '../support/sound-lab.js';
 import { PipeWire, PulseAudio } from '../support/sound-servers.js';
 
-async function nodesAt(server: 'pipewire' | 'pulseaudio', path: string): Promise<ServerNode[]> {
-  return stateOf(await askServer({ sockets: [{ server, path }] }))?.nodes ?? [];
+/** What the tests see of a node: its links are only names. */
+type ListedNode = Omit<ServerNode, 'inputs' | 'outputs'> & { targets: { name: string }[] };
+
+const LIST_NODES = `
+  import { targetsOf } from ${JSON.stringify(`${ROOT}dist/desktop/server-state.js`)};
+  import { askServer } from ${JSON.stringify(`${ROOT}dist/desktop/server-watch.js`)};
+  const { nodes = [] } = await askServer();
+  const listed = (node) => ({ ...node, inputs: [], outputs: [], targets: targetsOf(node).map(({ name }) => ({ name })) });
+  console.log(JSON.stringify(nodes.map(listed)));
+`;
+
+/** In a child, since the unpacked client libraries are found by the environment. */
+async function listNodes(lab: SoundLab, env: NodeJS.ProcessEnv): Promise<ListedNode[]> {
+  const command = [process.execPath, '--input-type=module', '-e', LIST_NODES];
+  return JSON.parse((await lab.start(command, env).ended).stdout);
 }
 
 /** A PipeWire whose sources come and go, and whose streams choose their own targets. */
@@ -21,8 +34,8 @@ export class DesktopPipeWire extends PipeWire {
     await this.#setDefault('sink', 'out');
   }
 
-  nodes(): Promise<ServerNode[]> {
-    return nodesAt('pipewire', join(this.lab.folder, 'pipewire-0'));
+  nodes(): Promise<ListedNode[]> {
+    return listNodes(this.lab, this.env);
   }
 
   async addSource(name: string, card: string, isDefault = false): Promise<void> {
@@ -44,7 +57,7 @@ export class DesktopPipeWire extends PipeWire {
     await this.#run('pw-cli', 'destroy', `${node?.id}`);
   }
 
-  async mute({ id }: ServerNode): Promise<void> {
+  async mute({ id }: ListedNode): Promise<void> {
     await this.#run('pw-cli', 'set-param', `${id}`, 'Props', '{ mute = true }');
   }
 
@@ -69,8 +82,8 @@ export class DesktopPulseAudio extends PulseAudio {
     return super.launch([name, ...words], socket);
   }
 
-  nodes(): Promise<ServerNode[]> {
-    return nodesAt('pulseaudio', join(this.lab.folder, 'pulse/native'));
+  nodes(): Promise<ListedNode[]> {
+    return listNodes(this.lab, this.env);
   }
 
   async addSource(name: string, card: string, isDefault = false): Promise<void> {
@@ -88,7 +101,7 @@ export class DesktopPulseAudio extends PulseAudio {
     await this.#command(`unload-module ${index}`);
   }
 
-  async mute({ id }: ServerNode): Promise<void> {
+  async mute({ id }: ListedNode): Promise<void> {
     await this.#command(`set-sink-input-mute ${id} 1`);
   }
 

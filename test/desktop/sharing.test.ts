@@ -67,7 +67,11 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('a capture throug
     }, 'two streams');
     const names = streams.map(({ properties }) => properties['application.name']);
     context.expect(names).toEqual(['alsa-bridge', 'alsa-bridge']);
-    context.expect((await server.nodes()).filter(({ isRunning }) => !isRunning)).toEqual([]);
+    context
+      .expect(
+        (await server.nodes()).filter(({ kind, isRunning }) => kind !== 'monitor' && !isRunning),
+      )
+      .toEqual([]);
 
     const faults = async () => {
       const doctor = lab.command(['doctor', '-C', SOURCE, '--json'], server.clientEnv);

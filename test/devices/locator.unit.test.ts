@@ -1,9 +1,6 @@
-import { once } from 'node:events';
 import { utimesSync } from 'node:fs';
-import { createServer } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { runningSoundServer } from '../../src/desktop/sound-server.js';
 import { resolvePcmName } from '../../src/devices/names/pcm-names.js';
 import { Tree } from '../../src/devices/sysfs/tree.js';
 import { captureLocator, describeChoices, playbackLocator } from '../../src/pcm/locate.js';
@@ -215,18 +212,6 @@ test('the choices are the PCMs that exist', () => {
 describe('automatic playback', () => {
   const dac = stick('1-7', { card: 2, video: null, usbId: '08bb:2902', pcms: { '0p': 'USB' } });
 
-  async function pretendServer({ root }: Machine) {
-    const server = createServer().listen(`${root}/native`);
-    await once(server, 'listening');
-    const before = process.env.PULSE_SERVER;
-    process.env.PULSE_SERVER = `unix:${root}/native`;
-    onTestFinished(() => {
-      process.env.PULSE_SERVER = before;
-      server.close();
-    });
-    return server;
-  }
-
   test('is the best hardware, then its shared form', () => {
     const locator = playbackLocator('auto', undefined, new Machine(ONBOARD, dac).root);
     expect(pcmsOf(locator)).toEqual(['hw:0,0', 'dmix:0,0']);
@@ -254,18 +239,5 @@ describe('automatic playback', () => {
     expect(pcmsOf(locator)).toEqual([]);
     machine.plug({ ...dac, cards: [{ ...dac.cards[0], number: 3 }] });
     expect(pcmsOf(locator)[0]).toBe('hw:3,0');
-  });
-
-  test('goes through a sound server and waits for it to restart; onboard does not', async () => {
-    const machine = new Machine(ONBOARD);
-    const server = await pretendServer(machine);
-    expect(runningSoundServer()).toBe('pulseaudio');
-    expect(pcmsOf(playbackLocator('onboard', undefined, machine.root))[0]).toBe('hw:0,0');
-    const locator = playbackLocator('auto', undefined, machine.root);
-    expect(pcmsOf(locator)).toEqual(['pulse', 'hw:0,0', 'dmix:0,0']);
-    locator.opened({ backend: 'pulse', pcm: 'pulse' });
-    expect([locator.label(), locator.hardware()]).toEqual(['pulse (sound server)', undefined]);
-    await once(server.close(), 'close');
-    expect([runningSoundServer(), pcmsOf(locator)]).toEqual([undefined, []]);
   });
 });

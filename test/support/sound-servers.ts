@@ -46,6 +46,16 @@ export abstract class SoundServer {
     await Promise.all(this.#programs.splice(0).map((program) => program.stop(signal)));
   }
 
+  /** Signals the server itself, such as to freeze it. */
+  signal(signal: NodeJS.Signals): void {
+    this.#programs[0].signalGroup(signal);
+  }
+
+  /** Ends PipeWire's WirePlumber. */
+  async stopSessionManager(): Promise<void> {
+    await Promise.all(this.#programs.splice(1).map((program) => program.stop('SIGKILL')));
+  }
+
   protected abstract readonly pcmType: string;
   protected abstract get env(): NodeJS.ProcessEnv;
 

@@ -1,12 +1,12 @@
 import type { Side } from '../../base/formats.js';
 import { printable } from '../../base/text.js';
+import { alsaCandidate, type Candidate, candidateOf, fallbackOf } from '../names/candidate.js';
 import { type PcmDefinition, resolvePcmName } from '../names/pcm-names.js';
 import { cardAddressIn } from '../names/spellings.js';
 import { lookUpCard } from '../sysfs/lookup.js';
 import { type HardwarePcm, hardwarePcms } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
-import { alsaCandidate, type Candidate, candidateOf } from './candidate.js';
 import { nameOnCard, remapsChannels } from './renumbering.js';
 import { TrackingLocator } from './tracking-locator.js';
 
@@ -15,6 +15,7 @@ export class NamedPcm extends TrackingLocator {
   readonly #side: Side;
   /** What the name meant when it was bound: to hardware, or for good to something else. */
   #definition: PcmDefinition | undefined;
+  #hasReachedServer = false;
 
   constructor(snapshot: Snapshot, name: string, side: Side) {
     super(snapshot, name);
@@ -38,8 +39,21 @@ export class NamedPcm extends TrackingLocator {
   candidates(): Candidate[] {
     const pcm = this.locate();
     const definition = this.#definition;
-    if (!definition?.hardware) return [candidateOf(this.name, this.#side)];
+    if (!definition?.hardware) return this.#candidatesInSoftware();
     return this.#namesOnCard(definition, pcm).map(alsaCandidate);
+  }
+
+  override opened(candidate: Candidate): void {
+    this.#hasReachedServer ||= candidate.backend !== 'alsa';
+    super.opened(candidate);
+  }
+
+  /** A fallback is for a machine with no server. During a restart it might be a microphone. */
+  #candidatesInSoftware(): Candidate[] {
+    const candidate = candidateOf(this.name, this.#side);
+    const mayFallBack = candidate.backend === 'pulse' && !this.#hasReachedServer;
+    const fallback = mayFallBack ? fallbackOf(this.name, this.#side) : undefined;
+    return fallback === undefined ? [candidate] : [candidate, alsaCandidate(fallback)];
   }
 
   #namesOnCard(definition: PcmDefinition, pcm: HardwarePcm | undefined): string[] {

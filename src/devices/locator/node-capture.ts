@@ -1,11 +1,11 @@
 import { BridgeError } from '../../base/errors.js';
+import { alsaCandidate, type Candidate } from '../names/candidate.js';
 import { captureOf } from '../pairing/capture-of.js';
 import { describeNoSound } from '../route/no-sound.js';
 import { lookUpNode } from '../sysfs/lookup.js';
 import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
-import { alsaCandidate, type Candidate } from './candidate.js';
 import { TrackingLocator } from './tracking-locator.js';
 
 /** A stick's sound follows its video nodes by this much at most, if a module has to load first. */

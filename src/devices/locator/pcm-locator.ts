@@ -1,5 +1,6 @@
+import type { ErrorCode } from '../../base/errors.js';
 import type { Notice } from '../../base/notice.js';
-import type { Candidate } from './candidate.js';
+import type { Candidate } from '../names/candidate.js';
 
 /** One side of a bridge. It binds to a physical device when it first sees one, and keeps to it. */
 export interface PcmLocator {
@@ -17,6 +18,10 @@ export interface PcmLocator {
    * server is asked. Ask again soon, and report nothing. It always ends by itself.
    */
   isPending?(): boolean;
+  /** After `candidates()` gave none: why, if that is not simply that the device is absent. */
+  obstacle?(): Obstacle | undefined;
+  /** Whether the sound server has moved the open stream away from the device that was named. */
+  hasStrayed?(): boolean;
   /**
    * Whether a candidate reaches `hardware()` through a sound server. The server converts to any
    * format that is asked for, so a quirk of the hardware's format does not apply.
@@ -30,6 +35,17 @@ export interface PcmLocator {
   unresponsive?(candidate: Candidate): void;
   /** What it has to tell the user since the last call. */
   takeNotices?(): Notice[];
+}
+
+/** What keeps a side from its device, other than the device itself. */
+export interface Obstacle {
+  code: ErrorCode;
+  /** A clause, such as `PipeWire refuses this user`. */
+  cause: string;
+  /** A sentence. */
+  wayOut: string;
+  /** A shell command, where one helps. */
+  fix?: string;
 }
 
 export interface PcmHardware {

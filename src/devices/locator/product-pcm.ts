@@ -1,5 +1,6 @@
 import { BridgeError } from '../../base/errors.js';
 import type { Side } from '../../base/formats.js';
+import { alsaCandidate, type Candidate, candidateOf } from '../names/candidate.js';
 import { productNode, productPcm } from '../names/products.js';
 import { captureOf } from '../pairing/capture-of.js';
 import { rankPcms } from '../route/playback-ranking.js';
@@ -8,7 +9,6 @@ import { isTvNode } from '../sysfs/nodes.js';
 import { alsaName, type HardwarePcm } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
-import { alsaCandidate, type Candidate, candidateOf } from './candidate.js';
 import { refuseWithoutSound } from './node-capture.js';
 import { TrackingLocator } from './tracking-locator.js';
 

@@ -1,12 +1,12 @@
 import type { Notice } from '../../base/notice.js';
 import { printable } from '../../base/text.js';
+import type { Candidate } from '../names/candidate.js';
 import type { PairedPcm } from '../pairing/capture-of.js';
 import { videoNodesOf } from '../pairing/inputs.js';
 import { pathsOfKind } from '../sysfs/devices.js';
 import { type HardwarePcm, identityOfPcm, isComplete, pcmLabel } from '../sysfs/pcms.js';
 import type { Snapshot } from '../sysfs/snapshot.js';
 import type { MediaDevice } from '../sysfs/types.js';
-import type { Candidate } from './candidate.js';
 import { DeviceTracker, physicalKey } from './device-tracker.js';
 import type { PcmHardware, PcmLocator } from './pcm-locator.js';
 

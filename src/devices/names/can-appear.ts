@@ -5,6 +5,7 @@ import { scanDevices } from '../sysfs/devices.js';
 import { lookUpNode } from '../sysfs/lookup.js';
 import { kindOfName } from '../sysfs/nodes.js';
 import { attempt, Tree } from '../sysfs/tree.js';
+import { stockCandidate } from './candidate.js';
 import { meaningOf, type Role } from './meaning.js';
 import { resolvePcmName } from './pcm-names.js';
 import { cardAddressIn, isCardPcm } from './spellings.js';
@@ -77,10 +78,11 @@ function whyNoPcm(name: string, role: Role): string | undefined {
     return couldBeCard ? undefined : `a card's id is one word of at most ${CARD_ID_LENGTH} letters`;
   }
   const definition = attempt(() => resolvePcmName(name, role === 'playback' ? role : 'capture'));
-  if (role === 'video' && definition && !definition.hardware) {
+  const isKnown = definition !== undefined || stockCandidate(name) !== undefined;
+  if (role === 'video' && isKnown && !definition?.hardware) {
     return 'it is a PCM without a device, which you name with --capture';
   }
   // An alias, or one of libasound's own names, may fail to resolve only because its card is away.
   const mayResolveLater = !name.includes(':') || name.startsWith('plug:') || isCardPcm(name);
-  return definition || mayResolveLater ? undefined : 'it is no node, and ALSA knows no such PCM';
+  return isKnown || mayResolveLater ? undefined : 'it is no node, and ALSA knows no such PCM';
 }

@@ -13,6 +13,8 @@ export interface Names {
  * the card `Video` would end with the microphone of a "USB Video Camera".
  */
 const COMMON_WORD = /^(usb|video|audio|device|generic|cam|camera|hd|\d+)$/;
+/** As in `HD60`. The versions in `USB2.0` and `USB 3.0` are none. */
+const MODEL_NUMBER = /(?<!usb)(?<=\p{L})\d\d/u;
 
 /** Those that fit best: by a card's exact id, else by a whole name, else by words of a name. */
 export function bestFits<Thing extends Names>(text: string, things: Thing[]): Thing[] {
@@ -21,7 +23,7 @@ export function bestFits<Thing extends Names>(text: string, things: Thing[]): Th
   const words = wordsOf(text);
   if (words.length === 0) return [];
   const letters = words.join('');
-  const isTelling = words.some((word) => !COMMON_WORD.test(word));
+  const isTelling = MODEL_NUMBER.test(letters) || words.some((word) => !COMMON_WORD.test(word));
   const tests: ((thing: Thing) => boolean)[] = [
     ({ cardId }) => cardId === text,
     ({ cardId = '', names }) =>

@@ -1,6 +1,8 @@
 import type { Side } from '../../base/formats.js';
 import { kindOfName } from '../sysfs/nodes.js';
+import { isSourceName } from '../sysfs/source-names.js';
 import { attempt } from '../sysfs/tree.js';
+import { serverCandidate, stockCandidate } from './candidate.js';
 import { configuredPcmNames, resolvePcmName } from './pcm-names.js';
 import {
   hasPcmScheme,
@@ -8,6 +10,7 @@ import {
   plainNodeName,
   plainPcmName,
   plainUsbId,
+  pulseDeviceIn,
   VIDEO_SCHEME,
 } from './spellings.js';
 
@@ -18,7 +21,8 @@ export interface Meaning {
   /**
    * - `node`: a device file.
    * - `pcm`: a name for libasound.
-   * - `product`: any other words. A product's name, a card's id, a USB id, or a link's bare name.
+   * - `product`: any other words. A product's name, a card's id, a USB id, a link's bare name, or
+   *   a sound server's name for a device.
    */
   kind: 'node' | 'pcm' | 'product';
   /** Without the spelling of the program that it was copied from. */
@@ -34,7 +38,10 @@ export function meaningOf(text: string, role: Role): Meaning {
   if (node.startsWith('/') || VIDEO_SCHEME.test(text.trim()) || (role === 'video' && isBareNode)) {
     return { kind: 'node', name: node };
   }
+  const device = pulseDeviceIn(text);
+  if (device !== undefined) return meaningOfPulseDevice(device, side);
   const pcm = plainPcmName(text);
+  if (stockCandidate(pcm)) return { kind: 'pcm', name: pcm };
   // libasound expands `hw:2.0` too, but to a card "2.0" that cannot exist.
   if (isCardPcm(pcm.replace(/:.*/s, ''))) {
     return { kind: 'pcm', name: !/[:,]/.test(text) && isDefined(text, side) ? text : pcm };
@@ -47,6 +54,13 @@ export function meaningOf(text: string, role: Role): Meaning {
   if (isBareNode || isRelativePath(pcm)) return { kind: 'node', name: node };
   const hasArguments = /^\w+:\S/.test(pcm) && !plainUsbId(pcm);
   return { kind: hasArguments ? 'pcm' : 'product', name: pcm };
+}
+
+/** A card's source keeps its name, by which the card can be found with or without a server. */
+function meaningOfPulseDevice(device: string, side: Side): Meaning {
+  if (isSourceName(device)) return { kind: 'product', name: device };
+  const target = device === '' || device === 'default' ? undefined : device;
+  return { kind: 'pcm', name: serverCandidate('pulse', side, target).pcm };
 }
 
 /** An alias is defined even while its card is away and it does not resolve. */

@@ -28,6 +28,12 @@ export function resolvePcmName(name: string, side: Side): PcmDefinition | undefi
   return loadAddon<PcmNamesAddon>().resolvePcmName(name, side === 'capture');
 }
 
+/** The last plugin of a playback name that is defined and does not end in hardware. */
+export function softwareBehind(name: string): string | undefined {
+  const definition = resolvePcmName(name, 'playback');
+  return definition?.hardware ? undefined : definition?.plugins.at(-1)?.type;
+}
+
 /** The PCMs that the configuration defines without arguments. */
 export function configuredPcmNames(): string[] {
   return loadAddon<PcmNamesAddon>().configuredPcmNames();

@@ -4,6 +4,8 @@
 export const VIDEO_SCHEME = /^(?:av(?:device)?:\/\/)?(?:v4l2?c?|video4linux2?):(?:\/\/)?/i;
 /** VLC's `alsa://`, mpv's `alsa/` and `av://alsa:`, MPlayer's `alsa:device=`. */
 const PCM_SCHEME = /^(?:av(?:device)?:\/\/)?alsa(?::\/\/|\/|:device=|:|$)/i;
+/** VLC's `pulse://`, and mpv's `av://pulse:`. */
+const PULSE_SCHEME = /^(?:pulse:\/\/|av(?:device)?:\/\/pulse(?::|$))/i;
 /** What VLC and MPlayer put after a node. A link in /dev/v4l/by-path has colons, but no `=`. */
 const TRAILING_OPTIONS = /(?:\s+:|:(?=[a-z][\w-]*=)|\?).*$/is;
 /** libasound's own PCMs that take a card. Some do not resolve while that card is away. */
@@ -30,6 +32,12 @@ export function plainPcmName(text: string): string {
     /^(\w+)[:.=]\s*((?:CARD=)?[\w-]+)((?:\s*[,.:]\s*(?:(?:SUB)?DEV=)?\d+){0,2})$/i.exec(name) ?? [];
   if (!isCardPcm(plugin.toLowerCase())) return name;
   return `${plugin.toLowerCase()}:${card}${numbers.replace(/\s*[,.:]\s*/g, ',')}`;
+}
+
+/** The server's device in `pulse://NAME`, which is empty for the default. Undefined for other text. */
+export function pulseDeviceIn(text: string): string | undefined {
+  const trimmed = text.trim();
+  return PULSE_SCHEME.test(trimmed) ? trimmed.replace(PULSE_SCHEME, '') : undefined;
 }
 
 export function hasPcmScheme(text: string): boolean {

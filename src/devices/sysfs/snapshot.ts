@@ -1,6 +1,6 @@
 import { scanDevices } from './devices.js';
 import { NODE_FOLDERS } from './nodes.js';
-import type { Tree } from './tree.js';
+import { countShortages, type Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
 
 /** Nodes whose link is looked at too: every device has one of them. */
@@ -15,10 +15,14 @@ export class Snapshot {
 
   /** The same array for as long as nothing has changed. */
   devices(): MediaDevice[] {
+    const shortages = countShortages();
     const fingerprint = this.#takeFingerprint();
-    if (fingerprint !== this.#fingerprint) {
+    if (fingerprint === this.#fingerprint) return this.#devices;
+    const devices = scanDevices(this.tree);
+    // A scan that ran out of descriptors would show devices as gone, or without their names.
+    if (countShortages() === shortages) {
       this.#fingerprint = fingerprint;
-      this.#devices = scanDevices(this.tree);
+      this.#devices = devices;
     }
     return this.#devices;
   }

@@ -7,6 +7,9 @@ import { printable } from '../../base/text.js';
 const MAX_LINKS = 40;
 /** Far above any file that sysfs or /proc/asound has. */
 const MAX_FILE_BYTES = 16 * 2 ** 20;
+const SHORTAGES = ['EMFILE', 'ENFILE', 'ENOMEM'];
+
+let shortages = 0;
 
 /**
  * A machine's files below a root. Any of them may be missing, unreadable or gone a moment later,
@@ -85,9 +88,15 @@ export class Tree {
 export function attempt<Value>(action: () => Value): Value | undefined {
   try {
     return action();
-  } catch {
+  } catch (error) {
+    if (SHORTAGES.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')) shortages++;
     return undefined;
   }
+}
+
+/** Counts the attempts that failed for want of descriptors or memory. Such a result is not kept. */
+export function countShortages(): number {
+  return shortages;
 }
 
 /** Orders `video2` before `video10`. Intl.Collator would do too, but maps megabytes of ICU data. */

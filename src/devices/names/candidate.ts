@@ -1,6 +1,6 @@
 import type { Side } from '../../base/formats.js';
 import type { Candidate } from '../../native/pcm.js';
-import { type PcmPlugin, resolvePcmName } from '../names/pcm-names.js';
+import { type PcmPlugin, resolvePcmName, softwareBehind } from './pcm-names.js';
 
 export type { Candidate };
 
@@ -31,13 +31,17 @@ export function alsaCandidate(pcm: string): Candidate {
 }
 
 /** A server's default device, or the one that `target` names and no other. */
-export function serverCandidate(backend: ServerBackend, target?: string): Candidate {
+export function serverCandidate(backend: ServerBackend, side: Side, target?: string): Candidate {
   if (target === undefined) return { backend, pcm: backend };
-  const argument = /^[a-z][\w.-]*$/i.test(target)
-    ? target
-    : `"${target.replace(/["\\]/g, '\\$&')}"`;
-  const pcm = `${backend}:${TARGET_KEYS[backend].argument}=${argument}`;
-  return { backend, pcm, target, isPinned: true };
+  const keys = TARGET_KEYS[backend];
+  const quoted = `"${target.replace(/["\\]/g, '\\$&')}"`;
+  const stock = `${backend}:${keys.argument}=${/^[a-z][\w.-]*$/i.test(target) ? target : quoted}`;
+  // A handwritten asoundrc may use the plugin without defining a name that takes arguments.
+  const isHandwritten =
+    !resolvePcmName(stock, side) &&
+    [backend, 'default'].some((name) => softwareBehind(name) === backend);
+  const pcm = isHandwritten ? `plug:{SLAVE {type ${backend} ${keys[side]} ${quoted}}}` : stock;
+  return { backend, pcm, ...targetOf(target) };
 }
 
 /**
@@ -53,6 +57,12 @@ export function candidateOf(pcm: string, side: Side): Candidate {
     return alsaCandidate(pcm);
   }
   return candidateOfPlugin(pcm, plugin, side) ?? alsaCandidate(pcm);
+}
+
+/** The PCM that PulseAudio's plugin opens in its own place when no server answers, if it has one. */
+export function fallbackOf(pcm: string, side: Side): string | undefined {
+  const plugin = resolvePcmName(pcm, side)?.plugins.at(-1);
+  return plugin?.type === 'pulse' ? settingsOf(plugin).get('fallback') : undefined;
 }
 
 /** The server and device in which a candidate ends, whether or not libasound is in between. */
@@ -72,7 +82,7 @@ function candidateOfPlugin(pcm: string, plugin: PcmPlugin, side: Side): Candidat
 }
 
 /** `pipewire`, `pulse:DEVICE=…` and so on, where the plugin's package is not installed. */
-function stockCandidate(pcm: string): Candidate | undefined {
+export function stockCandidate(pcm: string): Candidate | undefined {
   const [, pipeWire, pulse, argument = ''] =
     /^(?:(pipewire)(?:$|:NODE=)|(pulse)(?:$|:(?:DEVICE=)?))("(?:[^"\\]|\\.)*"|[^",=\0]*)$/.exec(
       pcm,

@@ -1,1 +1,0 @@
-export { MeterStream as ProbeStream } from './meter-stream.js';
