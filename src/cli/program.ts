@@ -9,6 +9,7 @@ import { addDoctorCommand } from './commands/doctor.js';
 import { addManualCommand } from './commands/manual.js';
 import { addMeasureCommand } from './commands/measure.js';
 import { addRunCommand } from './commands/run.js';
+import { addSyncCommand } from './commands/sync.js';
 import { addTuneCommand } from './commands/tune.js';
 import { addWatchCommand } from './commands/watch.js';
 import { favourSpeed } from './v8-flags.js';
@@ -49,6 +50,7 @@ export function createProgram(): Command {
     .hook('preSubcommand', favourSpeed)
     .hook('preSubcommand', handOptionsDown);
   addWatchCommand(program);
+  addSyncCommand(program);
   addDeviceCommands(program);
   addCtlCommand(program);
   addDemoCommand(program);

@@ -43,6 +43,7 @@ const PLOT = { left: 84, right: WIDTH - 32, top: 72 };
 const PANEL_HEIGHT = { alone: 280, stacked: 180 };
 /** The room under a panel, for its ticks and its caption. */
 const PANEL_GAP = 68;
+const DOT_SIZE = 6;
 const TEXT_ROW = 22;
 /** Leaves room for a label between two ticks, on either axis. */
 const MOST_INTERVALS = 7;
@@ -160,13 +161,13 @@ function place(value: number, { min, max }: Scale, from: number, to: number): nu
 }
 
 /** Takes points in pixels. A dot is a line of no length with round ends. */
-function drawSeries(series: Series, index: number): string {
+function drawSeries(series: Series, index: number, dotSize = DOT_SIZE): string {
   const { points, style } = series;
   if (style === 'joined-dots') {
-    return (
-      drawSeries({ ...series, style: 'line' }, index) +
-      drawSeries({ ...series, style: 'dots' }, index)
-    );
+    // Each series has larger dots than the one above it, so that equal values do not hide it.
+    const size = DOT_SIZE + 4 * (index % COLOURS.length);
+    const line = drawSeries({ ...series, style: 'line' }, index);
+    return line + drawSeries({ ...series, style: 'dots' }, index, size);
   }
   const dots = style === 'dots';
   const steps = points.map((point, at) => {
@@ -176,7 +177,7 @@ function drawSeries(series: Series, index: number): string {
   const path = steps.filter((step, at) => step !== steps[at - 1]).join('');
   const colour = COLOURS[index % COLOURS.length];
   if (style === 'area') return `<path d="${path}Z" fill="${colour}"/>`;
-  const stroke = `stroke="${colour}" stroke-width="${dots ? 6 : 2}"`;
+  const stroke = `stroke="${colour}" stroke-width="${dots ? dotSize : 2}"`;
   return `<path d="${path}" fill="none" ${stroke} stroke-linecap="round" stroke-linejoin="round"/>`;
 }
 
@@ -190,7 +191,9 @@ function drawLegend(
     const name = shorten(series.name, 16);
     const width = Math.round(44 + name.length * 13 * CHARACTER_EM);
     if (x > PLOT.left && x + width > WIDTH) [x, y] = [PLOT.left, y + TEXT_ROW];
-    const sample = [0, 8, 16].map((offset): Point => [x + offset, y - 4]);
+    const sample = (series.style === 'joined-dots' ? [8] : [0, 8, 16]).map(
+      (offset): Point => [x + offset, y - 4],
+    );
     elements.push(drawSeries({ ...series, points: sample }, index), text(x + 24, y, name));
     x += width;
   }

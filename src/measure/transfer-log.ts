@@ -19,6 +19,9 @@ export interface Transfer {
  */
 const EARLY_MOVES = { share: 0.1, fewestCaught: 10 };
 
+/** Long enough to hold several bursts of any device, and short enough that frames are seldom lost. */
+const NEARBY_SECONDS = 0.5;
+
 /** When each frame of one device passed between ALSA and the program. */
 export class TransferLog {
   readonly #transfers: Transfer[] = [];
@@ -57,6 +60,15 @@ export class TransferLog {
     const seenAt = fitClock(transfers);
     const lagSeconds = lagBehindMoves(transfers, seenAt);
     return (frame) => seenAt(frame) - lagSeconds;
+  }
+
+  /** When the converter reached a frame, learnt from the transfers around it; NaN if unknown. */
+  secondsAt(frame: number): number {
+    const own = this.#transfers[this.#indexCarrying(frame)];
+    if (!own) return Number.NaN;
+    const isNear = ({ seconds, xruns }: Transfer): boolean =>
+      xruns === own.xruns && Math.abs(seconds - own.seconds) < NEARBY_SECONDS;
+    return fitClock(this.#transfers.filter(isNear))(frame);
   }
 
   #indexCarrying(frame: number): number {

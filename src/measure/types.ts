@@ -1,5 +1,6 @@
 import type { SampleFormat, Side, StreamFormat } from '../base/formats.js';
 import type { Range } from '../base/limits.js';
+import type { Mode, ModeWish } from '../picture/modes.js';
 
 /** The length of a measurement. A second holds the three pings that it takes to trust one. */
 export const SECONDS_RANGE: Range = { lowest: 1, highest: 600 };
@@ -85,4 +86,27 @@ export interface Figures {
   history: { seconds: number; roundTripMs: number; hardwareMs: number }[];
   capture: StreamFormat;
   playback: StreamFormat;
+}
+
+/** `size`, `fps` and `pixelFormat` narrow the choice of the mode, which is otherwise that of `watch`. */
+export interface SyncOptions extends ModeWish {
+  /** A PCM to listen to, in place of the video node's own. */
+  capture?: string | undefined;
+  /** Closes the devices and rejects with `ABORTED`. */
+  signal?: AbortSignal | undefined;
+  /** Called about ten times a second. `fraction` goes from 0 to 1. */
+  onProgress?: ((progress: { fraction: number; pairs: number }) => void) | undefined;
+}
+
+export interface SyncMeasurement {
+  /** How much later the picture's timestamps are than the sound. */
+  offsetMs: number;
+  /** From the least to the greatest distance between a beep and its flash. */
+  spreadMs: number;
+  /** How many flashes were found with their beeps. */
+  pairs: number;
+  /** The node's path. */
+  video: string;
+  mode: Mode;
+  capture: StreamFormat;
 }

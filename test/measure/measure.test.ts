@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -108,6 +108,30 @@ describe('on a virtual cable', () => {
     expect(sum(below) / (sum(counts) + above)).toBeLessThanOrEqual(0.5);
     expect((sum(below) + counts[below.length]) / (sum(counts) + above)).toBeGreaterThanOrEqual(0.5);
     expect(readFileSync(join(lab.folder, 'trip.PNG')).toString('latin1', 1, 4)).toBe('PNG');
+  });
+
+  test('asks rtkit for both of its threads when it may not take the priority itself', async () => {
+    const lab = useLab({ cap: { ...STICK, ...cable(3) } });
+    const rtkit = `#!/bin/sh
+      case "$*" in
+        *RTTimeUSecMax*) echo 'variant int64 200000' ;;
+        *MaxRealtimePriority*) echo 'variant int32 5' ;;
+        *) sleep 0.5; echo "$*" >>'${lab.folder}/requests' ;;
+      esac`;
+    writeFileSync(join(lab.folder, 'dbus-send'), rtkit, { mode: 0o755 });
+    const { status, stdout, stderr } = await lab.start([
+      ...['env', `PATH=${lab.folder}:${process.env.PATH}`, 'prlimit', '--rtprio=0'],
+      ...(process.getuid() === 0 ? ['setpriv', '--bounding-set=-sys_nice'] : []),
+      ...[process.execPath, CLI, ...MEASURE, '--seconds', '2', '--json'],
+    ]).ended;
+    expect(status, stderr).toBe(0);
+    const requests = readFileSync(join(lab.folder, 'requests'), 'utf8').trim().split('\n');
+    expect(new Set(requests).size).toBe(2);
+    // This stand-in raises nothing, and the time that it takes is no part of the run.
+    const { realtime, history, hardwareMs } = JSON.parse(stdout);
+    expect(realtime).toBe(false);
+    expect(history.at(-1).seconds).toBeLessThan(2);
+    expect(Math.abs(hardwareMs - 3)).toBeLessThan(1 / 48);
   });
 
   test('a sweep has a row for each setting, also for one that breaks up', async () => {

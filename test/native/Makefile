@@ -43,6 +43,7 @@ endef
 $(eval $(call link_rule,ring))
 $(eval $(call link_rule,rt,$(RT)))
 $(eval $(call link_rule,dsp,$(DSP)))
+$(eval $(call link_rule,v4l,$(call objects,native/v4l/brightness.cpp)))
 $(eval $(call link_rule,pump,$(DSP) $(ALSA) $(RT) $(PUMP),-lasound))
 
 $(MAIN): test/native/support/main.cpp test/native/support/test.h

@@ -24,8 +24,8 @@ plays quiet pings of noise. When they do not come back, the exit status is 7.
 
 Examples:
   alsa-bridge measure --playback hw:0,0 --capture hw:1,0
-  alsa-bridge measure -P hw:0,0 -C hw:1,0 --rate 96k --period 64 --json >new.json
-  alsa-bridge measure -P hw:0,0 -C hw:1,0 --sweep --plot sweep.svg --csv sweep.csv
+  alsa-bridge measure -P 0 -C 1 --rate 96k --period 64 --json >new.json
+  alsa-bridge measure -P 0 -C 1 --sweep --plot sweep.svg --csv sweep.csv
   alsa-bridge measure --compare old.json new.json`;
 
 function within({ lowest, highest }: Range, unit: string, value: number): number {
