@@ -49,7 +49,7 @@ export const EXIT_MEANINGS: Record<number, string> = {
   4: 'a device is busy',
   5: 'no permission',
   6: 'a device refuses the format, or fails',
-  7: 'measure heard nothing',
+  7: 'measure, sync or tune found no signal',
   8: 'the native addon or libasound cannot be loaded',
   9: 'ctl reached no bridge',
   126: 'the viewer cannot be run',
