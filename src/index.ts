@@ -5,3 +5,9 @@ export { alsaHandler, alsaHandler as alsa_handler } from './bridge/bridge.js';
 export type * from './bridge/types.js';
 export * from './devices/index.js';
 export * from './measure/index.js';
+export {
+  type CaptureEntry,
+  listCaptures,
+  listPlaybacks,
+  type PlaybackEntry,
+} from './pcm/choices.js';

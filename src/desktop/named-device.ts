@@ -67,7 +67,9 @@ export class NamedDevice implements PcmLocator {
       if (candidate) return [candidate];
       this.#obstacle = { code: 'DEVICE_FAILED', cause: PIN_OVERRIDDEN, wayOut: 'Unset it.' };
     }
-    if (this.#bound || answer !== 'absent') this.#obstacle ??= obstacleToNamed(answer, this.side);
+    // Words that fit no capture are nearly always those of a stick that is unplugged.
+    const mayBeServers = this.side === 'playback' && answer !== 'absent';
+    if (this.#bound || mayBeServers) this.#obstacle ??= obstacleToNamed(answer, this.side);
     return this.#bound || this.#isWaiting || this.#obstacle ? [] : this.card.candidates();
   }
 

@@ -11,7 +11,7 @@ import { serverSockets } from './sound-server.js';
 const WAIT_MS = {
   /** After the card has arrived, or the server has dropped it. */
   forCard: 15_000,
-  /** After the server's start, or when it has no card at all and may never want one. */
+  /** After the server has started. Also for a server with no cards, which may never take one. */
   forFirstCard: 5000,
   /** After it has listed the card. No source or sink comes if the card's profile is off. */
   forNode: 4000,
@@ -98,7 +98,7 @@ export class YieldingLocator implements PcmLocator {
   }
 }
 
-/** A file's time may lie ahead, after the clock was set back. */
+/** The distance from now, since a file's time lies in the future after the clock was set back. */
 function ageMs(fileTimeMs: number | undefined): number {
   return fileTimeMs === undefined ? Infinity : Math.abs(Date.now() - fileTimeMs);
 }

@@ -26,7 +26,7 @@ export function findHolders(pcm: PcmAddress, side: Side, tree: Tree = new Tree()
     .flatMap((status) => numberField(status, 'owner_pid') || [])
     .map((thread) => {
       const pid = numberField(tree.text(`/proc/${thread}/status`), 'Tgid') ?? thread;
-      // The addon's threads give a bridge away, however it was started.
+      // A bridge is recognised by the names of the addon's threads, whichever program hosts it.
       const isBridge = thread !== pid && tree.text(`/proc/${thread}/comm`).startsWith('bridge-');
       return isBridge ? { pid, name: BRIDGE_NAME } : identifyProcess(pid, tree);
     });

@@ -6,8 +6,7 @@ export type {
   MediaPad,
 } from './graph/graph.js';
 export { rankPlayback } from './route/playback-ranking.js';
-export { readMediaGraph } from './route/read-graph.js';
-export { findNode, findRoute } from './route/route.js';
+export { findNode, findRoute, readMediaGraph } from './route/route.js';
 export { listDevices } from './sysfs/devices.js';
 export type * from './sysfs/types.js';
 export { type DeviceWatcher, type WatchOptions, watchDevices } from './sysfs/watcher.js';

@@ -43,7 +43,7 @@ export function findVideoSources(machine: Machine, video: string | undefined): S
   if (inputs.length === 0) {
     return [{ finding: problem(describeVideos(machine, devices)) }];
   }
-  // A codec without sound is beside the point; a TV card without its driver is not.
+  // A hardware codec has no sound and is skipped. A TV card that lacks its sound driver is reported.
   const relevant = inputs.filter((input) => input.capture || missingModule(machine, input));
   return (relevant.length > 0 ? relevant : inputs).map(toSource);
 }

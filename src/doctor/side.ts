@@ -9,13 +9,12 @@ import { describeObstacle } from '../pcm/open-error.js';
 import { awaitCandidates } from '../pcm/open-once.js';
 import { checkPresence } from './devices.js';
 import { type Finding, findingsOf } from './finding.js';
-import { type Access, checkHolders, pcmPath } from './holders.js';
+import { type Access, checkHolders, checkTuner, pcmPath } from './holders.js';
 import type { Machine } from './machine.js';
 import { checkMute } from './mute.js';
 import { checkPermissions } from './permissions.js';
 import { checkServerLevels } from './server-levels.js';
 import { checkSignal } from './signal.js';
-import { checkTuner } from './tuner.js';
 
 interface Context {
   machine: Machine;

@@ -1,13 +1,33 @@
 import { expect, test } from 'vitest';
 import { quirksOf } from '../../src/devices/quirks/table.js';
 
+// These hold the matching, not the rows. Each row is tested by its effect, where it is used.
+
+test('every row that fits adds its quirks', () => {
+  const facts = [{ usbId: '534d:2109' }, { driver: 'SAA7134' }, { pciId: '8086:a170' }];
+  const alone = facts.map(quirksOf);
+  expect(alone).not.toContainEqual({});
+  expect(quirksOf(Object.assign({}, ...facts))).toEqual(Object.assign({}, ...alone));
+});
+
+test('a row fits by any one of its facts, as when /proc/asound does not name the driver', () => {
+  expect(quirksOf({ driver: '', cardId: 'Em28xxAudio' }).videoOpenHarms).toBe(true);
+  expect(quirksOf({ driver: 'Em28xx-Audio', cardId: 'Renamed' }).videoOpenHarms).toBe(true);
+});
+
+test.each(['_1', '_A', '_1F'])(
+  'a further card of one kind, with %s, has the same quirks',
+  (end) => {
+    expect(quirksOf({ cardId: `SAA7134${end}` })).toEqual({ videoOpenHarms: true });
+  },
+);
+
 test.each([
-  [{ usbId: '534d:2109', driver: 'USB-Audio' }, { claimsMono96k: true }],
-  [{ usbId: '534d:0021' }, { claimsMono96k: true, hasDcOffset: true }],
-  [{ driver: 'SAA7134', cardId: 'TV' }, { videoOpenHarms: true }],
-  [{ driver: '', cardId: 'Em28xxAudio_1' }, { videoOpenHarms: true }],
-  [{ usbId: '0fd9:0066', driver: 'USB-Audio', cardId: 'C4K' }, {}],
-  [undefined, {}],
-])('%j has the quirks %j', (hardware, quirks) => {
-  expect(quirksOf(hardware)).toEqual(quirks);
+  undefined,
+  { usbId: '534d:21090' },
+  { usbId: '1534d:2109' },
+  { cardId: 'SAA7134_TV' },
+  { cardId: '534d:2109', usbId: 'SAA7134' },
+])('%j, which fits no fact exactly, has none', (hardware) => {
+  expect(quirksOf(hardware)).toEqual({});
 });

@@ -4,7 +4,7 @@ import { type HardwarePcm, hardwarePcms, isComplete } from '../sysfs/pcms.js';
 import type { Tree } from '../sysfs/tree.js';
 import type { MediaDevice } from '../sysfs/types.js';
 
-/** A new node and its folder get their times a clock tick apart; udev then touches the node. */
+/** How far a new node's mtime may lie from its folder's: a clock tick before, or udev's touch after. */
 const SAME_CHANGE_MS = { before: 20, after: 2000 };
 
 /** Keeps to one physical PCM while it is unplugged, renumbered or moved to another port. */
@@ -78,7 +78,7 @@ export function physicalKey(pcm: HardwarePcm): string {
   return `${pcm.owner.sysfsPath} ${identityOf(pcm.owner)} ${slotOf(pcm)}`;
 }
 
-/** A card without a parent has its number for a place, so only its name tells it from the next. */
+/** A card with no parent device has no port to know it by, so its name is part of its identity. */
 function identityOf({ bus, id, serial, cards }: MediaDevice): string {
   const isPlaced = bus !== 'virtual' && bus !== 'unknown';
   return JSON.stringify([bus, id, serial, isPlaced ? '' : cards[0]?.name]);

@@ -13,7 +13,7 @@ import { TrackingLocator } from './tracking-locator.js';
 /** A PCM that the user named, with or without hardware behind it. */
 export class NamedPcm extends TrackingLocator {
   readonly #side: Side;
-  /** What the name meant when it was bound: to hardware, or for good to something else. */
+  /** The name's definition when it first resolved. One without hardware is never bound to a card. */
   #definition: PcmDefinition | undefined;
   #hasReachedServer = false;
 

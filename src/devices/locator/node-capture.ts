@@ -8,7 +8,7 @@ import type { Snapshot } from '../sysfs/snapshot.js';
 import type { FoundNode, MediaDevice } from '../sysfs/types.js';
 import { TrackingLocator } from './tracking-locator.js';
 
-/** A stick's sound follows its video nodes by this much at most, if a module has to load first. */
+/** How much later than its video nodes a stick's sound card may appear, if a module must load. */
 const SOUND_ARRIVAL_MS = 5000;
 
 /** The sound of a video, radio, VBI or DVB node. */
@@ -22,7 +22,7 @@ export class NodeCapture extends TrackingLocator {
   }
 
   override label(): string {
-    // The node itself is there, so it is not what a message should call missing.
+    // A message then reads "The capture of /dev/video0 was not found": the node itself is there.
     const label = super.label();
     return this.#withoutSound ? `of ${label}` : label;
   }

@@ -15,7 +15,7 @@ import { TrackingLocator } from './tracking-locator.js';
 /** The PCM of a product that the user named by its name, its card's id or its USB id. */
 export class ProductPcm extends TrackingLocator {
   readonly #side: Side;
-  /** The devices among which the name was last looked for in vain. */
+  /** The scan in which the name was last not found. That scan is not searched again. */
   #searched: MediaDevice[] | undefined;
 
   constructor(snapshot: Snapshot, name: string, side: Side) {
@@ -34,7 +34,7 @@ export class ProductPcm extends TrackingLocator {
   candidates(): Candidate[] {
     const pcm = this.locate();
     if (pcm) return [alsaCandidate(alsaName(pcm))];
-    // libasound may yet know the name, and otherwise says that it does not.
+    // An unmatched name is passed to libasound, which either opens it or reports it as unknown.
     return this.tracker ? [] : [candidateOf(this.name, this.#side)];
   }
 

@@ -1,7 +1,7 @@
 import type { Side } from '../../base/formats.js';
 import { type PcmDefinition, type PcmPlugin, resolvePcmName } from '../names/pcm-names.js';
 
-/** A name that means on another card what `name` meant on the card that it was bound to. */
+/** Rewrites a PCM name for its card's new number, and keeps the name's plugins and settings. */
 export function nameOnCard(
   name: string,
   definition: PcmDefinition,

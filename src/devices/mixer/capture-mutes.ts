@@ -56,7 +56,7 @@ async function alsaMutes(card: number): Promise<MuteControl[]> {
 }
 
 async function videoMutes(nodes: string[]): Promise<MuteControl[]> {
-  // The nodes of one device share the control, so no more are opened than it takes to find it.
+  // All video nodes of a device share one mute control, so stop at the first node that has it.
   for (const node of nodes) {
     const isSameDevice = watchIdentity(node, 'video4linux');
     const isMutedNow = await readAudioMute(node);
@@ -75,7 +75,7 @@ async function videoMutes(nodes: string[]): Promise<MuteControl[]> {
 }
 
 /**
- * Tells later whether a node still is the device that it is now. Whatever takes over its number
+ * Returns a check of whether the node still belongs to the same device. A device that takes its number
  * gets new inodes, in /dev and, where a container has a fixed /dev, at least in sysfs.
  */
 function watchIdentity(node: string, sysfsClass: string): () => boolean {

@@ -1,12 +1,12 @@
 import { printable, shellWord } from '../../base/text.js';
 import type { MixerControl } from '../../native/controls.js';
 
-/** Switches that all captured sound passes. cx88 calls its one "Analog-TV". */
+/** A gate is a switch that mutes the whole capture, whatever the input. cx88's is "Analog-TV". */
 const CAPTURE_GATE = /^(((Master|PCM|ADC) )?Capture|Analog-TV) Switch$/;
 const INPUT_SWITCH = /^(.+) Capture Switch$/;
 const INPUT_SELECTOR = /(^| )(Capture|Input) Source$/;
 const MICROPHONE = /\bd?mic|headset|phone/i;
-/** Where a picture's sound is likely to come in, best first. */
+/** The inputs that are likely to carry a video source's sound, the likeliest first. */
 const LIKELY_INPUTS = [/video|\btv\b|tuner/i, /hdmi|digital|iec958|s\/?pdif/i, /line/i, /aux/i];
 const PLAYBACK_GATE = /^(Master|PCM) Playback (Switch|Volume)$/;
 const ANALOG_OUTPUT = /^(Speaker|Headphone|Front|Line Out) Playback (Switch|Volume)$/;
@@ -21,7 +21,7 @@ function isOff(control: MixerControl): boolean {
   return control.kind === 'switch' && control.values.every((value) => value === 0);
 }
 
-/** The switches that are off and stand between a card's input and its capture PCM. */
+/** The switches that mute the capture: those that are off, on the path from its input to its PCM. */
 export function closedCaptureSwitches(controls: MixerControl[]): ClosedSwitch[] {
   const switches = controls.filter(({ kind }) => kind === 'switch');
   const inputs = switches.filter(({ name }) => INPUT_SWITCH.test(name) && !CAPTURE_GATE.test(name));
@@ -29,16 +29,20 @@ export function closedCaptureSwitches(controls: MixerControl[]): ClosedSwitch[] 
   const inUse = inputsInUse(inputs, selected?.chosen);
   const names = [selected?.chosen ?? '', ...inUse.map(({ name }) => name)];
   const microphone = names.some((name) => MICROPHONE.test(name));
-  // Gates of a higher index belong to the card's other converters.
+  // A gate with an index above 0 belongs to another ADC of the card, so it is left alone.
   const gates = switches.filter(({ name, index }) => CAPTURE_GATE.test(name) && index === 0);
   return [...gates, ...inUse].filter(isOff).map((control) => ({ control, microphone }));
 }
 
-/** The input switches that the sound passes, or would pass if the best one were turned on. */
+/**
+ * The per-input switches on the capture's path. A card's input selector decides that. Without a
+ * selector it is the switches that are on, or, if all are off, the one of the likeliest input.
+ */
 function inputsInUse(inputs: MixerControl[], selectedName: string | undefined): MixerControl[] {
   if (selectedName) {
     const selected = inputs.filter(({ name }) => name === `${selectedName} Capture Switch`);
-    // A selector that names no switch leaves them all out of the path, unless there is but one.
+    // If the input selector matches no switch, use the card's only switch, or none when it has
+    // several. A microphone's switch is never chosen in this way.
     return selected.length === 0 && inputs.length === 1 && !MICROPHONE.test(inputs[0]?.name ?? '')
       ? inputs
       : selected.slice(0, 1);
@@ -54,7 +58,7 @@ function inputRank({ name }: MixerControl): number {
   return rank < 0 ? LIKELY_INPUTS.length : rank;
 }
 
-/** The levels that are all the way down, of the capture as a whole or of its only input. */
+/** The capture volumes at their minimum. Only a master volume counts, or the card's only one. */
 export function silentCaptureLevels(controls: MixerControl[]): MixerControl[] {
   const levels = controls.filter(
     ({ kind, name, index }) => kind === 'level' && index === 0 && /Capture Volume$/.test(name),
@@ -64,7 +68,7 @@ export function silentCaptureLevels(controls: MixerControl[]): MixerControl[] {
   return levels.filter((level) => level.silent && isOnPath(level));
 }
 
-/** The switches and levels that keep all of a card's analog outputs, or its digital one, silent. */
+/** The controls that mute the playback: every analog output, or the digital one if `isDigital`. */
 export function silentPlaybackControls(
   controls: MixerControl[],
   isDigital: boolean,
@@ -78,7 +82,7 @@ export function silentPlaybackControls(
     controls.filter(({ name, index }) => index === 0 && pattern.test(name));
   const outputOf = ({ name }: MixerControl): string | undefined => ANALOG_OUTPUT.exec(name)?.[1];
   const closed = named(ANALOG_OUTPUT).filter(isClosed);
-  // The speakers are off while headphones are plugged in, and that is no fault.
+  // One muted output is normal while another is open, as the speakers are beside headphones.
   const isAnyOpen = named(ANALOG_OUTPUT).some(
     (control) => !closed.map(outputOf).includes(outputOf(control)),
   );

@@ -6,7 +6,7 @@ export type Restore = () => Promise<void>;
 /** Queues its write before it returns. False if that was refused, undefined if it timed out. */
 type SetMuted = (isMuted: boolean) => Promise<boolean | undefined>;
 
-/** Each stays here until its control has been put back. */
+/** The undo steps of the controls that are still unmuted. */
 const restores = new Set<Restore>();
 
 function restoreAtExit(): void {
@@ -31,7 +31,7 @@ export async function unmuteForNow(setMuted: SetMuted): Promise<Restore | undefi
     restored ??= setMuted(true).then(() => forget(restore));
     return restored;
   };
-  // Before the write, since the process may exit in the middle of it.
+  // The undo is registered before the write, since the process may exit in the middle of it.
   remember(restore);
   const isUnmuted = await setMuted(false);
   if (isUnmuted) return restore;

@@ -10,7 +10,7 @@ import { nodesByInput } from './pictures.js';
 import { withoutMicrophones } from './webcam.js';
 
 export interface PairedPcm extends HardwarePcm {
-  /** Completes "because". */
+  /** A clause that follows the word "because". */
   reason: string;
   /** Another PCM, or another node, would fit what the machine says just as well. */
   isGuess: boolean;
@@ -27,7 +27,7 @@ export function captureOf(
   return pairingOn(tree, devices, device)(node);
 }
 
-/** The same for any node of one device, whose media graph is then read only once. */
+/** As `captureOf`, for all nodes of one device. It reads the device's media graph only once. */
 export function pairingOn(tree: Tree, devices: MediaDevice[], device: MediaDevice): Pairing {
   const all = hardwarePcms(devices, 'capture').sort(comparePcms);
   const graphCards = soundCardsInGraphs(tree, pathsOfKind(device, 'media'), devices);

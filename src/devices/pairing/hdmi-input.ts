@@ -23,7 +23,7 @@ function isReceiver(tree: Tree, device: MediaDevice, { receiver }: HdmiInput): b
     .some((name) => receiver.test(name));
 }
 
-/** Only a graph that can be read, and lacks the chip, rules a receiver out. */
+/** A receiver is ruled out only if its media graph can be read and does not have the chip. */
 function mayHaveChip(
   tree: Tree,
   devices: MediaDevice[],

@@ -13,7 +13,7 @@ export interface VideoInput extends FoundNode {
   isWebcam: boolean;
 }
 
-/** Of a device's video nodes with the same sound, or with none, only the first is an input. */
+/** One input for each capture of a device: nodes that share a capture, or have none, count once. */
 export function videoInputs(tree: Tree, devices: MediaDevice[]): VideoInput[] {
   return devices
     .filter((device) => pathsOfKind(device, 'video').length > 0)

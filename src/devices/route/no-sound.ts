@@ -15,7 +15,7 @@ import type { FoundNode, MediaDevice } from '../sysfs/types.js';
 /** A laptop's own microphones, and a phone line. */
 const NO_INPUT_FOR_A_CABLE = /\bdmic|modem|bluetooth/i;
 
-/** That a node has no sound of its own, the cards that could have it, and the nodes that do. */
+/** The message for a node without sound. It lists the likely cards, and the nodes that have sound. */
 export function describeNoSound(tree: Tree, devices: MediaDevice[], found: FoundNode): string {
   const subject = printable(`${found.node.path} (${found.device.name})`);
   const cards =

@@ -91,7 +91,7 @@ function tierOf(tree: Tree, pcm: HardwarePcm): Tier {
 function signalOf(tree: Tree, pcm: HardwarePcm): 'analog' | 'digital' | 'hdmi' {
   const { owner, card, node, device } = pcm;
   if (/analog/i.test(node.label)) return 'analog';
-  // A USB product's name says nothing of its output; a Raspberry Pi's PCM name says nothing.
+  // On USB only the PCM's name tells the kind of output. On a Raspberry Pi only the card's name does.
   const names = owner.bus === 'usb' ? node.label : `${node.label} ${card.id} ${card.name}`;
   if (HDMI.test(names) || HDMI.test(owner.address)) return 'hdmi';
   if (DIGITAL.test(names)) return 'digital';

@@ -1,9 +1,12 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { type MediaGraph, type MediaTopology, withHelpers } from '../graph/graph.js';
+import { readableTopologies } from '../graph/graph-facts.js';
+import { readTopology } from '../graph/topology.js';
 import { resolveNode } from '../names/resolve-node.js';
 import { captureOf } from '../pairing/capture-of.js';
 import { isWebcam } from '../pairing/webcam.js';
-import { scanDevices } from '../sysfs/devices.js';
+import { pathsOfKind, scanDevices } from '../sysfs/devices.js';
 import { toChoice } from '../sysfs/pcms.js';
 import { Tree } from '../sysfs/tree.js';
 import type { DiscoveryOptions, FoundNode, MediaDevice, Route } from '../sysfs/types.js';
@@ -39,7 +42,30 @@ export function findRoute(node?: string | number, options?: DiscoveryOptions): R
   };
 }
 
-export function requireNode(tree: Tree, devices: MediaDevice[], node: string | number): FoundNode {
+/** Reads the graph of a media node, or of the device that any other node is on. */
+export function readMediaGraph(node: string | number, options?: DiscoveryOptions): MediaGraph {
+  const tree = new Tree(options?.root);
+  const devices = scanDevices(tree);
+  const found = requireNode(tree, devices, node);
+  const paths =
+    found.node.kind === 'media' ? [found.node.path] : pathsOfKind(found.device, 'media');
+  const choices = devices.flatMap((device) => pathsOfKind(device, 'media'));
+  const hasNode = ({ interfaces }: MediaTopology): boolean =>
+    interfaces.some(({ path }) => path === found.node.path);
+  const own = paths.map((path) => readTopology(tree, path, devices));
+  // A sensor or a tuner may sit on a bus of its own, away from the device whose graph has it.
+  const topology =
+    own.find(hasNode) ?? own[0] ?? readableTopologies(tree, choices, devices).find(hasNode);
+  if (topology) return withHelpers(topology);
+  throw new BridgeError(
+    'DEVICE_NOT_FOUND',
+    `${printable(`${found.node.path} (${found.device.name})`)} has no media controller graph. ${
+      choices.length > 0 ? `These have one: ${choices.join(', ')}.` : 'No device here has one.'
+    }`,
+  );
+}
+
+function requireNode(tree: Tree, devices: MediaDevice[], node: string | number): FoundNode {
   if (typeof node !== 'string' && !Number.isInteger(node)) {
     throw new BridgeError(
       'INVALID_ARGUMENT',

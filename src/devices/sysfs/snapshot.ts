@@ -3,7 +3,7 @@ import { NODE_FOLDERS } from './nodes.js';
 import { countShortages, type Tree } from './tree.js';
 import type { MediaDevice } from './types.js';
 
-/** Nodes whose link is looked at too: every device has one of them. */
+/** The nodes whose sysfs link is part of the fingerprint. Every device has at least one. */
 const FIRST_NODES = /^(card|video|radio|media)\d+$|frontend/;
 
 /** The machine's devices, scanned again only when they have changed. */
