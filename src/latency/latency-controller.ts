@@ -3,25 +3,24 @@ import type { PlayPosition } from '../native/pump.js';
 import type { ClockEstimator } from './clock/clock-estimator.js';
 import type { CaptureTiming } from './stream-timing.js';
 
-/** A settled latency is only nudged, by less than any meter of pitch would show. */
-const GENTLE_TRIM = 1.5e-6;
-const GENTLE_SECONDS = 10;
-/** An error within this counts as settled. It grows to this after a start, so the start is exact. */
-const TOLERANCE_SECONDS = 0.0001;
-const TOLERANCE_GROWS_SECONDS = 8;
-/** After a break it starts from this, as long as the clocks that it settled on still hold. */
-const TOLERANCE_AFTER_BREAK_SECONDS = 0.00004;
-/** What lies beyond is worked off over three steps, by 3.5 cents of pitch at most. */
-const FAST_SECONDS = 0.6;
-const FAST_TRIM = 2000e-6;
-/** Once settled, an excess smaller than this is worked off more slowly, so the pitch stays even. */
-const SMALL_EXCESS_SECONDS = 0.0003;
-/** Up to this, a step that lasts a second works off less than the whole excess. */
-const RESTING_URGENCY = 0.5;
-/** An error that would take too long that way is jumped over. */
-const JUMP_SHARE_OF_TARGET = 0.1;
-const JUMP_RANGE_SECONDS = [0.002, 0.005] as const;
+/** Inside the dead band a slow loop centres the latency, with a trim too small to measure as pitch. */
+const SLOW_LOOP = { timeConstantSeconds: 10, mostTrim: 1.5e-6 };
+/** The error outside the dead band is removed in about three steps, by 3.5 cents of pitch at most. */
+const FAST_LOOP = { timeConstantSeconds: 0.6, mostTrim: 2000e-6 };
+/**
+ * The dead band opens slowly after a start or a jump, so that their error is removed in full. If the
+ * clocks had settled before, it starts at `afterBreakSeconds`, so that their noise is not chased.
+ */
+const DEAD_BAND = { seconds: 0.0001, opensInSeconds: 8, afterBreakSeconds: 0.00004 };
+/** The fast loop's gain is halved at this distance from the dead band, which keeps the pitch even. */
+const SOFT_KNEE_SECONDS = 0.0003;
+/** Up to this gain a step of one second cannot overshoot, so steps may be that rare. */
+const MOST_GAIN_AT_REST = 0.5;
+/** A larger error is a slip. Trimming it away would take too long, so it is jumped over. */
+const SLIP = { shareOfTarget: 0.1, leastSeconds: 0.002, mostSeconds: 0.005 };
 const LOCKED_SECONDS = 0.00025;
+/** With noisy clocks, each of these limits widens to so many standard errors of the latency. */
+const SIGMAS = { deadBand: 2, locked: 3, slip: 4 };
 /** A smaller change of the target is trimmed away, unless such changes add up to `backlogSeconds`. */
 const GLIDE = { changeSeconds: 0.005, backlogSeconds: 0.01 };
 /** A jump back repeats sound. A gap in the capture that is longer than this is played as silence. */
@@ -71,7 +70,7 @@ export class LatencyController {
   #glideSeconds = 0;
   /** When the first frame after a long gap was sampled. */
   #gapEndSeconds = -Infinity;
-  /** On the readings' clock. */
+  /** When the dead band began to open, on the readings' clock. */
   #settlingSince: number | undefined;
   #hasSettled = false;
 
@@ -91,7 +90,7 @@ export class LatencyController {
       latencySeconds: this.#latencySeconds,
       isLocked: this.#isLocked,
       isAtRest,
-      isNearGap: isInGap || Math.abs(lostSoon) > JUMP_RANGE_SECONDS[1],
+      isNearGap: isInGap || Math.abs(lostSoon) > SLIP.mostSeconds,
       trim,
       shiftSeconds: this.#shiftSeconds,
       hasSlipped,
@@ -133,14 +132,15 @@ export class LatencyController {
     const playedSeconds = playback.secondsAt(position.written);
     const dueSeconds = playedSeconds - targetSeconds;
     const head = capture.history.timeHead(position.head, dueSeconds);
-    // A stall of the whole machine makes both clocks slip, and one is always seen to slip first.
+    // A stall of the machine makes both clocks slip. Acting on the first alone would jump twice.
     if (!areEpochsKnown || !head || playback.isInDoubt) return NO_CORRECTION;
 
     this.#latencySeconds = playedSeconds - head.sampledSeconds;
     const error = dueSeconds - head.steeringSeconds;
-    const doubt = Math.hypot(head.errorSeconds, playback.errorSeconds);
+    const sigma = Math.hypot(head.errorSeconds, playback.errorSeconds);
     const isClose =
-      Math.abs(this.#latencySeconds - targetSeconds) < Math.max(LOCKED_SECONDS, 3 * doubt);
+      Math.abs(this.#latencySeconds - targetSeconds) <
+      Math.max(LOCKED_SECONDS, SIGMAS.locked * sigma);
     const areLearnt = capture.clock.isLearnt && playback.isLearnt;
     this.#isLocked = areLearnt && isClose;
     this.#hasSettled &&= areLearnt;
@@ -149,28 +149,35 @@ export class LatencyController {
 
     const glide = this.#glideSeconds;
     this.#glideSeconds = clamp(error, Math.min(0, glide), Math.max(0, glide));
-    const jump = clamp(JUMP_SHARE_OF_TARGET * targetSeconds, ...JUMP_RANGE_SECONDS);
-    if (Math.abs(error - this.#glideSeconds) > Math.max(jump, 4 * doubt)) {
+    const slip = clamp(SLIP.shareOfTarget * targetSeconds, SLIP.leastSeconds, SLIP.mostSeconds);
+    if (Math.abs(error - this.#glideSeconds) > Math.max(slip, SIGMAS.slip * sigma)) {
       if (-error > LONGEST_REPEAT_SECONDS) this.#gapEndSeconds = head.steeringSeconds;
       else this.#jump(error);
       this.#settlingSince = undefined;
       return { ...NO_CORRECTION, hasSlipped: true };
     }
     this.#settlingSince ??= playback.seconds;
-    const correction = this.#trimAway(error, doubt, playback.seconds - this.#settlingSince);
+    const correction = this.#trimAway(error, sigma, playback.seconds - this.#settlingSince);
     return { ...correction, trim: correction.trim + head.rateOffset };
   }
 
-  #trimAway(error: number, doubt: number, settlingSeconds: number): Correction {
-    const growth = Math.min(1, settlingSeconds / TOLERANCE_GROWS_SECONDS) ** 4;
-    this.#hasSettled ||= growth === 1;
-    const least = this.#hasSettled ? TOLERANCE_AFTER_BREAK_SECONDS : 0;
-    const tolerance = Math.max(least, growth * Math.max(TOLERANCE_SECONDS, 2 * doubt));
-    const excess = error - clamp(error, -tolerance, tolerance);
-    const urgency = excess && Math.abs(excess) / (Math.abs(excess) + growth * SMALL_EXCESS_SECONDS);
-    const fast = clamp((urgency * excess) / FAST_SECONDS, -FAST_TRIM, FAST_TRIM);
-    const gentle = clamp(error / GENTLE_SECONDS, -GENTLE_TRIM, GENTLE_TRIM);
-    const isAtRest = this.#isLocked && urgency <= RESTING_URGENCY;
-    return { isAtRest, trim: gentle + fast, hasSlipped: false };
+  #trimAway(error: number, sigma: number, settlingSeconds: number): Correction {
+    const opening = Math.min(1, settlingSeconds / DEAD_BAND.opensInSeconds) ** 4;
+    this.#hasSettled ||= opening === 1;
+    const deadBand = Math.max(
+      this.#hasSettled ? DEAD_BAND.afterBreakSeconds : 0,
+      opening * Math.max(DEAD_BAND.seconds, SIGMAS.deadBand * sigma),
+    );
+    const excess = error - clamp(error, -deadBand, deadBand);
+    const gain = excess && Math.abs(excess) / (Math.abs(excess) + opening * SOFT_KNEE_SECONDS);
+    return {
+      isAtRest: this.#isLocked && gain <= MOST_GAIN_AT_REST,
+      trim: trimOf(SLOW_LOOP, error) + trimOf(FAST_LOOP, gain * excess),
+      hasSlipped: false,
+    };
   }
+}
+
+function trimOf({ timeConstantSeconds, mostTrim }: typeof FAST_LOOP, errorSeconds: number): number {
+  return clamp(errorSeconds / timeConstantSeconds, -mostTrim, mostTrim);
 }

@@ -4,9 +4,10 @@ import { type ControlOutput, LatencyController } from './latency-controller.js';
 import type { LatencyTarget, TargetChange } from './latency-target.js';
 import { type BranchTiming, measuredFloorParts } from './stream-timing.js';
 
-/** How long a trim lasts: a few late ticks, but not all the time that the event loop is blocked. */
+/** A trim lapses after a few missed steps, or it would overshoot while the event loop is blocked. */
 const TRIM_SECONDS = { atWork: 0.7, atRest: 3 };
-const SLACK_SECONDS = 1;
+/** The reported slack is the least of this long a time. */
+const SLACK_WINDOW_SECONDS = 1;
 
 export interface LoopReadings extends BranchTiming {
   now: number;
@@ -27,12 +28,12 @@ export interface LoopFigures {
 }
 
 export interface LoopStep {
-  /** Its target is 0, which holds the sound back, until the first floor and both rates are known. */
+  /** A target of 0 holds the sound back: until the floor and both rates are known, and in a gap. */
   setpoint: Omit<Setpoint, 'volume'>;
   figures: LoopFigures;
-  /** A move of the target that is worth telling, with what the floor is made of. */
+  /** A change of the target that the user should be told of, with the parts of the floor. */
   change: (TargetChange & { floor: FloorParts }) | undefined;
-  /** Nothing is being worked off, so steps may be rare. */
+  /** No error is being trimmed away, so steps may be rare. */
   isAtRest: boolean;
   /** A clock may have changed, or the head is near a gap, so the next step should be soon. */
   isInDoubt: boolean;
@@ -66,7 +67,7 @@ export class LatencyLoop {
       capture,
       playback: playback.clock,
     });
-    // A sound server that underruns may say nothing, and only be late from then on.
+    // A slip counts as an xrun: a sound server may not report an underrun, and just play later.
     if (control.hasSlipped) this.#target.noteXrun(now);
 
     const { trim, shiftSeconds, isAtRest } = control;
@@ -100,7 +101,7 @@ export class LatencyLoop {
     control: ControlOutput,
   ): LoopFigures {
     const { now, capture, playback, status } = readings;
-    this.#slacks = this.#slacks.filter(({ at }) => now - at < SLACK_SECONDS);
+    this.#slacks = this.#slacks.filter(({ at }) => now - at < SLACK_WINDOW_SECONDS);
     if (status) this.#slacks.push({ at: now, seconds: status.leastSlackSeconds });
     const slackSeconds = Math.min(...this.#slacks.map(({ seconds }) => seconds));
     const { latencySeconds, isLocked } = control;

@@ -34,6 +34,11 @@ export class Simulation {
   jumps = 0;
   /** How often the sound has faded out. */
   breaks = 0;
+  /** What the pump reports as the least slack since the last step. */
+  slackSeconds = 0.01;
+  /** Xruns for the next step to be told of. */
+  xruns = 0;
+  isInterrupted = false;
   /** How fast JavaScript's clock runs. */
   systemClockSpeed = 1;
   /** Sound that the capture keeps losing. */
@@ -134,12 +139,13 @@ export class Simulation {
     this.now += seconds;
     if (this.now % this.loss.everySeconds < seconds) this.loseSeconds(this.loss.seconds);
     capture.advance(this.now, seconds);
+    const playedBefore = playback.frames;
     playback.advance(this.now, seconds);
     const setpoint = this.step?.setpoint;
     const trim = setpoint && this.now - this.#steppedAt < setpoint.trimSeconds ? setpoint.trim : 0;
     const ratio = (capture.measuredRate / playback.measuredRate) * (1 + trim);
     const playedRate = ratio * playback.trueRate;
-    this.#head += playedRate * seconds;
+    this.#head += ratio * (playback.frames - playedBefore);
     const pitch = this.isPlaying ? playedRate / capture.truthOf(this.#head).rate - 1 : 0;
 
     const leastSeconds = capture.stepSeconds + playback.stepSeconds + LOOKAHEAD_SECONDS;
@@ -173,7 +179,7 @@ export class Simulation {
       isQuiet: false,
       captureXruns: 0,
       playbackXruns: 0,
-      leastSlackSeconds: 0.01,
+      leastSlackSeconds: this.slackSeconds,
     };
     this.step = this.#loop.step({
       now: this.now * this.systemClockSpeed,
@@ -181,9 +187,10 @@ export class Simulation {
       playback: playbackTiming,
       lookaheadSeconds: LOOKAHEAD_SECONDS,
       status,
-      xruns: 0,
-      isInterrupted: false,
+      xruns: this.xruns,
+      isInterrupted: this.isInterrupted,
     });
+    this.xruns = 0;
     capture.measuredRate = captureTiming.measuredRate;
     playback.measuredRate = this.step.setpoint.playbackRate;
     this.steps++;

@@ -1,8 +1,8 @@
 import { clamp } from '../../base/clamp.js';
 import { LATENCY_RANGE_MS } from '../../base/limits.js';
 import type { ClockReading } from '../../native/pump.js';
+import { isWithinReach } from './adopted-rate.js';
 import type { ClockEstimator } from './clock-estimator.js';
-import { isWithinReach } from './nominal-rate.js';
 
 const KEPT_SECONDS = LATENCY_RANGE_MS.highest / 1000;
 /**

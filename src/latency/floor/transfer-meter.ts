@@ -6,27 +6,27 @@ export interface Transfers {
   delaySeconds: number;
 }
 
-/** For a side that has not been measured yet. */
+/** Stands for a stream that has not been measured yet. */
 export const NO_TRANSFERS: Transfers = { burstSeconds: 0, delaySeconds: 0 };
 
 /** A window lasts a quarter of a second, so these are 30 s. */
 const REMEMBERED_WINDOWS = 120;
 const FEWEST_WINDOWS = 3;
-/** Ignore the largest outlier, or two once there are this many windows. */
+/** The largest window is ignored as an outlier, and the largest two once there are this many. */
 const MANY_WINDOWS = 10;
-/** Smaller changes are ignored: the margin of the latency floor covers such a rise. */
+/** Hysteresis. Smaller changes are ignored, since the margin of the latency floor covers them. */
 const RISE = { shareOfBurst: 0.05, seconds: 0.0012 };
 const FALL = { shareOfBurst: 0.15, seconds: 0.0012 };
 /** Bursts that have grown once will probably grow a little more. */
 const HEADROOM = 1.08;
-/** A sound server's bursts are large in spells. If a fall had to be undone, the next waits 10 min. */
-const DOUBTED_FALL_WINDOWS = 2400;
+/** A sound server's large bursts come and go. After a fall that was undone, the next waits 10 min. */
+const FALL_BACKOFF_WINDOWS = 2400;
 
 /** Measures a device's transfers. The result changes seldom, as each change can move the latency. */
 export class TransferMeter {
   /** Undefined until they have been measured. */
   transfers: Transfers | undefined;
-  /** Of the newest windows, in no order: burst plus delay, and the delay. */
+  /** Ring buffers of the newest windows: each one's burst plus delay, and its delay. */
   readonly #totals = new Float64Array(REMEMBERED_WINDOWS);
   readonly #delays = new Float64Array(REMEMBERED_WINDOWS);
   #windows = 0;
@@ -34,14 +34,14 @@ export class TransferMeter {
   #fallTakesWindows = 0;
   #smallerWindows = 0;
 
-  /** Takes what one window saw. */
+  /** Takes the transfers of one window. */
   add({ burstSeconds, delaySeconds }: Transfers): void {
     const slot = this.#windows++ % REMEMBERED_WINDOWS;
     this.#totals[slot] = burstSeconds + delaySeconds;
     this.#delays[slot] = delaySeconds;
     if (this.#windows < FEWEST_WINDOWS) return;
     const held = this.transfers;
-    // Sorting costs, and a window like the others changes nothing.
+    // A window that matches the result cannot change it, so the sort is spared.
     if (held && compare({ burstSeconds, delaySeconds }, held) === 'alike') return;
 
     const usual = this.#usual();
@@ -64,7 +64,7 @@ export class TransferMeter {
       values.slice(0, count).sort().at(rank) as number;
     const outliers = count < MANY_WINDOWS ? 1 : 2;
     const total = ranked(this.#totals, -1 - outliers);
-    // The delay is that of the windows which make the total, so that a new one is not a burst.
+    // Take the delay from the same windows as the total, or a rise in delay would count as burst.
     const delays = this.#delays.filter(
       (_, slot) => slot < count && (this.#totals[slot] ?? 0) >= total,
     );
@@ -75,7 +75,7 @@ export class TransferMeter {
   #rise({ burstSeconds, delaySeconds }: Transfers): void {
     this.transfers = { burstSeconds: burstSeconds * HEADROOM, delaySeconds };
     this.#smallerWindows = 0;
-    if (this.#hasFallen) this.#fallTakesWindows = DOUBTED_FALL_WINDOWS;
+    if (this.#hasFallen) this.#fallTakesWindows = FALL_BACKOFF_WINDOWS;
   }
 
   #fallWhenSure(usual: Transfers): void {

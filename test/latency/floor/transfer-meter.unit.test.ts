@@ -30,6 +30,32 @@ describe('the transfer meter', () => {
     expect(after(meter, times(2400, 0.03))).toBe(0.03);
   });
 
+  test.for([
+    [0.0431, 0.04],
+    [0.0433, 0.0433 * 1.08],
+    [0.0329, 0.04],
+    [0.0327, 0.0327],
+  ])('after bursts of 0.04 s, takes bursts of %d s for %d s', ([seconds, takenFor]) => {
+    const meter = new TransferMeter();
+    after(meter, times(20, 0.04));
+    expect(after(meter, times(120, seconds))).toBeCloseTo(takenFor, 6);
+  });
+
+  test('falls only when the large bursts are 30 s old, and not in its first ten windows', () => {
+    const meter = new TransferMeter();
+    expect(after(meter, [0.04, 0.04, ...times(7, 0.01)])).toBe(0.04);
+    expect(after(meter, [0.01])).toBe(0.01);
+    expect(after(meter, [...times(3, 0.05), ...times(117, 0.01)])).toBeCloseTo(0.054, 6);
+  });
+
+  test('starts afresh when it is told to forget', () => {
+    const meter = new TransferMeter();
+    after(meter, [...times(10, 0.04), ...times(200, 0.01), ...times(10, 0.04)]);
+    meter.forget();
+    expect(after(meter, times(2, 0.02))).toBeUndefined();
+    expect(after(meter, [0.02, ...times(3, 0.04), ...times(120, 0.02)])).toBe(0.02);
+  });
+
   test('takes a new delay for a delay, as when a stream is moved to Bluetooth', () => {
     const meter = new TransferMeter();
     after(meter, times(50, 0.01), 0.012);

@@ -40,6 +40,61 @@ describe('the target', () => {
     expect(told.filter(({ cause }) => cause === 'calm').length).toBeLessThan(10);
   });
 
+  test.for([
+    [6, 3, 45],
+    [5, 3, 30],
+    [6, 4.1, 30],
+    [10, 13, 45],
+    [9, 13, 30],
+    [10, 14, 30],
+    [50, 0.05, 30],
+  ])('after %i xruns, %d s apart, the default is %i ms', ([xruns, apartSeconds, ms]) => {
+    const target = new LatencyTarget(undefined);
+    for (let count = 0; count < xruns; count++) {
+      target.noteXrun(1000 + count * apartSeconds);
+      target.update(1000 + count * apartSeconds, 20);
+    }
+    expect(target.ms).toBe(ms);
+  });
+
+  test('waits 30 s to undo a raise, and twice as long after each failure, up to 16 minutes', () => {
+    const target = new LatencyTarget(undefined);
+    const waits: number[] = [];
+    let raisedAt = 0;
+    for (let now = 0; waits.length < 7 && now < 4000; now++) {
+      if (target.ms === 30) target.noteXrun(now);
+      const cause = target.update(now, 20)?.cause;
+      if (cause === 'xruns') raisedAt = now;
+      if (cause === 'calm') waits.push(now - raisedAt);
+    }
+    expect(waits).toEqual([30, 60, 120, 240, 480, 960, 960]);
+  });
+
+  test.for([
+    [70, 60],
+    [110, 30],
+  ])('when xruns return at %i s, the next wait is %i s', ([returnAt, waitSeconds]) => {
+    const target = new LatencyTarget(undefined);
+    const hasXrun = (now) => now < 6 || (now >= returnAt && now < returnAt + 6);
+    const loweredAt = Array.from({ length: 300 }, (_, now) => {
+      if (hasXrun(now)) target.noteXrun(now);
+      return target.update(now, 20)?.cause === 'calm' ? now : [];
+    }).flat();
+    expect(loweredAt).toEqual([35, returnAt + 5 + waitSeconds]);
+  });
+
+  test('no longer raises the default once a latency is asked for', () => {
+    const target = new LatencyTarget(undefined);
+    target.request(30);
+    expect(changes(target, 100, () => true)).toEqual([]);
+  });
+
+  test('tells of a floor that keeps rising at each fifth more, and of every fall', () => {
+    const target = new LatencyTarget(30);
+    const told = [31, 37, 38, 36].map((floor, now) => target.update(now, floor)?.cause);
+    expect(told).toEqual(['floor', undefined, 'floor', 'finer']);
+  });
+
   test('tells of a floor once, and again when a new request is under it', () => {
     const target = new LatencyTarget(30);
     expect(target.update(0, 82)).toEqual({ cause: 'floor', fromMs: 30, toMs: 82 });
