@@ -53,6 +53,15 @@ function findMpv(): void {
   }
 }
 
+/** Why mpv's stream has ended, from its complaint if it had one. */
+function explain(path: string, complaint: string | undefined): string {
+  if (complaint?.includes('busy'))
+    return `Another program, such as OBS, is using ${path}. The picture comes when it lets go.`;
+  if (complaint?.includes('No space left'))
+    return 'The USB bus has too little bandwidth. Use another port, or press p for a smaller picture.';
+  return complaint ? `mpv says: ${complaint}` : 'The stream has ended.';
+}
+
 /** The mpv of `watch`: one process for the whole run, which streams one node at a time. */
 export class Player extends EventEmitter<PlayerEvents> {
   readonly process: ViewerProcess;
@@ -100,9 +109,9 @@ export class Player extends EventEmitter<PlayerEvents> {
 
   /**
    * Streams until the node fails or `signal` is aborted. Resolves once mpv has let go of the node,
-   * to its first complaint if it had one.
+   * to why the stream has ended.
    */
-  async stream(source: VideoSource, mode: Mode, signal: AbortSignal): Promise<string | undefined> {
+  async stream(source: VideoSource, mode: Mode, signal: AbortSignal): Promise<string> {
     this.#configure(source, mode);
     this.#backlog = new BacklogDetector();
     this.#setState('opening');
@@ -131,7 +140,7 @@ export class Player extends EventEmitter<PlayerEvents> {
     });
     signal.removeEventListener('abort', stopIfAsked);
     this.#setState('off');
-    return complaint;
+    return explain(source.path, complaint);
   }
 
   #configure({ firstField, isAnalogue }: VideoSource, mode: Mode): void {

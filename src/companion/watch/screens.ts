@@ -1,8 +1,5 @@
 // The words of the window's screens.
 
-import { videoInputs } from '../../devices/pairing/inputs.js';
-import { scanDevices } from '../../devices/sysfs/devices.js';
-import { Tree } from '../../devices/sysfs/tree.js';
 import type { FoundNode } from '../../devices/sysfs/types.js';
 import {
   chooseMode,
@@ -12,28 +9,11 @@ import {
   roundedFps,
   usableModes,
 } from '../../picture/modes.js';
+import type { Inputs } from './inputs.js';
 import { type Choice, MOST_CHOICES, type Screen } from './window.js';
 
 const KEYS_HINT = 'Press ? for the keys';
 const CHOICE_HINT = 'Click, or press its number';
-
-export interface Inputs {
-  /** What may be shown unasked. */
-  offered: FoundNode[];
-  /** Video devices that are left out, and are no webcams. */
-  withoutSound: FoundNode[];
-  hasWebcam: boolean;
-}
-
-/** With `soundIsNamed`, a picture needs no sound of its own. */
-export function findInputs(soundIsNamed: boolean): Inputs {
-  const tree = new Tree();
-  const all = videoInputs(tree, scanDevices(tree));
-  const devices = all.filter(({ isWebcam }) => !isWebcam);
-  const offered = devices.filter(({ capture }) => capture || soundIsNamed);
-  const withoutSound = devices.filter((input) => !offered.includes(input));
-  return { offered, withoutSound, hasWebcam: devices.length < all.length };
-}
 
 export function describeMode(mode: Mode): string {
   return `${mode.width}×${mode.height}${mode.fps ? ` at ${roundedFps(mode)} fps` : ''}`;

@@ -1,7 +1,6 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import type { Bridge } from '../../bridge/types.js';
-import { findNode } from '../../devices/route/route.js';
 import { onDeviceChange } from '../../devices/sysfs/changes.js';
 import type { FoundNode } from '../../devices/sysfs/types.js';
 import { type Mode, type ModeWish, modeName } from '../../picture/modes.js';
@@ -18,11 +17,11 @@ import { Session, type SessionOptions, type StartHooks } from '../session/sessio
 import { noCaptureYet } from '../settings/device-settings.js';
 import { BridgeOpener, type DeviceOptions } from '../settings/open-bridge.js';
 import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
+import { findInputs, findRequested, type InputRequest } from './inputs.js';
 import { Player } from './player.js';
 import {
   describeMode,
   deviceMenu,
-  findInputs,
   modeMenu,
   noPicture,
   waitingFor,
@@ -30,10 +29,7 @@ import {
 } from './screens.js';
 import { type Screen, Window } from './window.js';
 
-export interface WatchOptions extends SessionOptions, SettingsOptions, DeviceOptions {
-  video?: string | undefined;
-  /** A PCM, in place of the video node's own sound. */
-  capture?: string | undefined;
+export interface WatchOptions extends SessionOptions, SettingsOptions, DeviceOptions, InputRequest {
   playback: string[];
   mpvOptions: string[];
 }
@@ -44,7 +40,7 @@ const RETRY_MS = [250, 500, 1000, 2000];
 const QUIET_FAILURES = 2;
 /** A stream that has lasted this long has worked. */
 const WORKING_STREAM_MS = 3000;
-/** The window shows the capture's absence itself, and the saved settings need no announcement. */
+/** While the whole device is gone, the waiting screen stands for these notices. */
 const CAPTURE_PRESENCE = ['WAITING', 'DEVICE_LOST', 'DEVICE_BACK'];
 
 /** The device that is watched, whether or not it is plugged in. */
@@ -83,7 +79,7 @@ export class Watch {
 
   /** Throws, before there is a window, for a device that is here and cannot give what is asked. */
   async checkRequest(): Promise<void> {
-    const found = this.#findAskedFor();
+    const found = findRequested(this.#options);
     const { size, fps, pixelFormat } = this.#options;
     if (!found || !(size || fps || pixelFormat)) return;
     const source = await readVideoSource(found).catch(() => undefined);
@@ -121,7 +117,7 @@ export class Watch {
 
   offerDevices(): void {
     const shownPath = this.#subject?.tracker.locate()?.node.path;
-    const { offered } = findInputs(this.#options.capture !== undefined);
+    const { offered } = findInputs(this.#options);
     const choose = (input: FoundNode) => input.node.path === shownPath || this.#switchTo(input);
     this.window.open(deviceMenu(offered, choose, shownPath));
   }
@@ -137,32 +133,8 @@ export class Watch {
     this.window.open(modeMenu(subject.source.modes, subject.mode, choose));
   }
 
-  /** The named node, or the only one that may be shown unasked. */
-  #findAskedFor(): FoundNode | undefined {
-    const { video, capture } = this.#options;
-    if (video === undefined) {
-      const [only, second] = findInputs(capture !== undefined).offered;
-      return second ? undefined : only;
-    }
-    try {
-      const found = findNode(video);
-      // A card's name, or another of the device's nodes, stands for its picture.
-      const { kind } = found.node;
-      const node =
-        kind === 'video' ? found.node : found.device.nodes.find((each) => each.kind === 'video');
-      if (node) return { ...found, node };
-      throw new BridgeError(
-        'INVALID_ARGUMENT',
-        `${printable(video)} has no picture to watch. For the sound alone, leave out "watch".`,
-      );
-    } catch (error) {
-      if (error instanceof BridgeError && error.code === 'DEVICE_NOT_FOUND') return undefined;
-      throw error;
-    }
-  }
-
   #locate(): FoundNode | undefined {
-    const first = this.#subject ? undefined : this.#findAskedFor();
+    const first = this.#subject ? undefined : findRequested(this.#options);
     if (first) this.#adopt(first);
     return this.#subject?.tracker.locate();
   }
@@ -235,7 +207,7 @@ export class Watch {
     if (signal.aborted) return '';
     // Where opening the node disturbs the sound, the sound waits for the picture.
     if (!suffersFromOpen(found.device) && this.#failures === 0) this.#startSound();
-    return explain(source.path, await this.player.stream(source, mode, signal));
+    return this.player.stream(source, mode, signal);
   }
 
   /** Saved wishes are given up if the device cannot meet them, as in a slower USB port. */
@@ -265,7 +237,7 @@ export class Watch {
 
   #showAbsence(): undefined {
     this.#failures = 0;
-    const inputs = findInputs(this.#options.capture !== undefined);
+    const inputs = findInputs(this.#options);
     const name = this.#subject?.tracker.last.device.name ?? this.#options.video;
     if (name !== undefined) this.#showStatus(waitingFor(name, inputs.offered, this.#switchTo));
     else if (inputs.offered.length === 0) this.#showStatus(waitingForAny(inputs));
@@ -318,15 +290,6 @@ export class Watch {
 
 function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
-}
-
-/** Why mpv's stream has ended, from its complaint if it had one. */
-function explain(path: string, complaint: string | undefined): string {
-  if (complaint?.includes('busy'))
-    return `Another program, such as OBS, is using ${path}. The picture comes when it lets go.`;
-  if (complaint?.includes('No space left'))
-    return 'The USB bus has too little bandwidth. Use another port, or press p for a smaller picture.';
-  return complaint ? `mpv says: ${complaint}` : 'The stream has ended.';
 }
 
 /** Resolves when the signal is aborted, or after `ms` if that is given. */
