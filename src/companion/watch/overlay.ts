@@ -61,6 +61,13 @@ function fitting(width: number, size: number): number {
   return Math.floor(width / (size * CHARACTER_WIDTH));
 }
 
+/** An estimate for DejaVu Sans, the widest of the usual fonts. mpv does not tell which it uses. */
+function widthOf(text: string, size: number): number {
+  const count = (characters: RegExp) => text.match(characters)?.length ?? 0;
+  const [narrow, wide] = [count(/[ ijlftr.,:;'()/-]/g), count(/[mwMW%+×]|[\u2e80-\uffff]/g)];
+  return size * (0.31 * narrow + 0.82 * wide + 0.53 * (text.length - narrow - wide));
+}
+
 function wrap(text: string, width: number, size: number): string[] {
   const most = fitting(width, size);
   const line = new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S{${most}}`, 'gu');
@@ -119,7 +126,7 @@ function layOut({ text = '', rows = [] }: Panel, canvas: Canvas) {
 function drawRow({ key, text, detail = '' }: Row, x: number, top: number, isSelected: boolean) {
   const y = top + ROW_HEIGHT / 2;
   const textLeft = x + CAP_WIDTH + MARGIN;
-  const room = x + COLUMN_WIDTH - textLeft - MARGIN - detail.length * FONT.small * CHARACTER_WIDTH;
+  const room = x + COLUMN_WIDTH - textLeft - MARGIN - widthOf(detail, FONT.small);
   const cap = { x: x + 8, y: top + 7, width: CAP_WIDTH, height: ROW_HEIGHT - 14, radius: 8 };
   return [
     ...(isSelected
@@ -189,8 +196,7 @@ export function drawMessages(messages: string[], canvas: Canvas): string[] {
   let y = MARGIN;
   return messages.flatMap((message) => {
     const lines = wrap(message, widest, FONT.small);
-    const longest = Math.max(0, ...lines.map((line) => line.length));
-    const width = longest * FONT.small * CHARACTER_WIDTH + 2.5 * padding;
+    const width = Math.max(0, ...lines.map((line) => widthOf(line, FONT.small))) + 2.5 * padding;
     const card = { x: MARGIN, y, width, height: lines.length * lineHeight + padding };
     y += card.height + padding / 2;
     return [
