@@ -1,8 +1,12 @@
+import { measureSync } from '../../measure/index.js';
+import { roundedFps } from '../../picture/modes.js';
 import { perform } from '../control/perform.js';
 import { toRequest } from '../control/protocol.js';
 import { describeLevel, formatMs, formatSignedMs } from '../session/describe.js';
 import { toFailure } from '../session/failure.js';
-import type { Watch } from './watch.js';
+import { limitOffsetMs } from '../values/changes.js';
+import { measuring } from './screens.js';
+import type { Loan, Watch } from './watch.js';
 
 const OFFSET_STEP_MS = 10;
 const VOLUME_STEP_PERCENT = 5;
@@ -28,6 +32,11 @@ const KEYS: KeyRow[] = [
       [['RIGHT', ']'], (watch) => moveOffset(watch, `+${OFFSET_STEP_MS}`)],
     ],
     repeats: true,
+  },
+  {
+    caps: 's',
+    does: 'Measure that offset with a test clip',
+    actions: [[['s'], (watch) => watch.lendDevice((loan) => measureOffset(watch, loan))]],
   },
   {
     caps: '↓  ↑',
@@ -63,6 +72,26 @@ async function moveOffset(watch: Watch, step: string): Promise<void> {
   const limit = isAtLimit ? `. The sound needs at least ${formatMs(requestedLatencyMs)}` : '';
   watch.window.tell(`Offset ${formatSignedMs(offsetMs)}${limit}`, 'offset');
   await watch.settings().saveOffset();
+}
+
+async function measureOffset(watch: Watch, { video, capture, mode, signal }: Loan): Promise<void> {
+  const show = (fraction: number, pairs: number) =>
+    watch.window.setStatus(measuring(fraction, pairs));
+  show(0, 0);
+  const { offsetMs } = await measureSync(video, {
+    ...{
+      size: mode,
+      fps: roundedFps(mode) || undefined,
+      pixelFormat: mode.pixelFormat,
+      capture,
+      signal,
+    },
+    onProgress: ({ fraction, pairs }) => show(fraction, pairs),
+  });
+  const measuredMs = limitOffsetMs(Math.round(offsetMs));
+  await steer(watch, 'offset', `=${measuredMs}`);
+  await watch.settings().saveOffset();
+  watch.tell(`Offset ${formatSignedMs(measuredMs)}, measured and saved`, 'offset');
 }
 
 async function moveVolume(watch: Watch, step: string): Promise<void> {

@@ -73,6 +73,15 @@ export function noPicture(name: string, reason: string): Screen {
   return { title: `No picture from ${name}`, text: reason, footer: KEYS_HINT };
 }
 
+export function measuring(fraction: number, pairs: number): Screen {
+  const progress = `${10 * Math.floor(10 * fraction)}%, ${pairs} ${pairs === 1 ? 'flash' : 'flashes'} found`;
+  return {
+    title: 'Measuring the offset',
+    text: `Play a clip of flashes and beeps on the source.\nalsa-bridge sync --clip sync.mp4 writes one.\n${progress}`,
+    footer: 'Press s to cancel',
+  };
+}
+
 /** The automatic choice, then the best mode of each size, largest first. */
 export function modeMenu(
   modes: Mode[],

@@ -54,6 +54,15 @@ interface Subject {
   mode?: Mode;
 }
 
+/** The device, while neither mpv nor the bridge has it open. */
+export interface Loan {
+  video: string;
+  capture: string | undefined;
+  mode: Mode;
+  /** Aborted when the device is wanted back. */
+  signal: AbortSignal;
+}
+
 /** Keeps one device's picture in mpv's window and its sound in the session, through any unplug. */
 export class Watch {
   readonly session: Session;
@@ -63,6 +72,7 @@ export class Watch {
   #subject: Subject | undefined;
   /** Aborted to end the present stream or wait, and look at things anew. */
   #turn = new AbortController();
+  #borrower: ((signal: AbortSignal) => Promise<void>) | undefined;
   #failures = 0;
   #lastRemark: string | undefined;
 
@@ -95,6 +105,11 @@ export class Watch {
     while (!ending.aborted) {
       this.#turn = new AbortController();
       const { signal } = this.#turn;
+      if (this.#borrower) {
+        await this.#borrower(signal);
+        this.#borrower = undefined;
+        continue;
+      }
       const found = this.#locate();
       const retryMs =
         found && this.#subject
@@ -115,6 +130,23 @@ export class Watch {
     this.window.tell(message.replace(/^(?!mpv|alsa)\p{Ll}+(?=[ ,])/u, capitalised), topic);
   }
 
+  /** Stops picture and sound for as long as `use` runs. Calling it again ends that early. */
+  lendDevice(use: (loan: Loan) => Promise<void>): void {
+    const { source, mode } = this.#subject ?? {};
+    if (!source || !mode || (this.player.state === 'off' && !this.#borrower)) throw noPictureYet();
+    this.#borrower ??= async (signal) => {
+      const wasPaused = this.session.state === 'paused';
+      await this.session.setPaused(true);
+      try {
+        await use({ video: source.path, capture: this.#options.capture, mode, signal });
+      } catch (error) {
+        if (!signal.aborted) this.tell(toFailure(error).message);
+      }
+      await this.session.setPaused(wasPaused);
+    };
+    this.#turn.abort();
+  }
+
   offerDevices(): void {
     const shownPath = this.#subject?.tracker.locate()?.node.path;
     const { offered } = findInputs(this.#options);
@@ -124,7 +156,7 @@ export class Watch {
 
   offerModes(): void {
     const subject = this.#subject;
-    if (!subject?.source) throw new BridgeError('NO_CAPTURE', 'there is no picture to choose yet');
+    if (!subject?.source) throw noPictureYet();
     const choose = (wish: ModeWish) => {
       subject.wish = wish;
       this.#turn.abort();
@@ -158,6 +190,7 @@ export class Watch {
   };
 
   #onDeviceChange(): void {
+    if (this.#borrower) return;
     // Some drivers leave a viewer frozen at an unplug, and give it no error.
     const subject = this.#subject;
     const isStreaming = this.player.state !== 'off';
@@ -286,6 +319,10 @@ export class Watch {
     else if (code === 'DEVICE_BACK') this.window.retract('capture');
     else if (this.#subject?.tracker.locate()) this.tell(message, 'capture');
   }
+}
+
+function noPictureYet(): BridgeError {
+  return new BridgeError('NO_CAPTURE', 'that needs a picture, and there is none yet');
 }
 
 function capitalised(word: string): string {
