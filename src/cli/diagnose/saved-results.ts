@@ -36,6 +36,7 @@ const SWEEP_FIGURES = [
   'xruns.playback',
   'xruns.capture',
 ];
+const HOW_TO_SAVE = 'Save one with: alsa-bridge measure ... --json >FILE';
 
 /** Null for a field that the run lacks, as one that broke up or is from an older release does. */
 function cellAt(run: unknown, path: string): Cell {
@@ -109,7 +110,7 @@ export function compareFiles(paths: string[]): Comparison {
 }
 
 function readRuns(path: string): unknown[] {
-  let result: { runs?: unknown } | null = null;
+  let result: { runs?: unknown } | null;
   try {
     const bytes = readSmallFile(path);
     if (!bytes) throw new UnusableFile('does not exist');
@@ -118,16 +119,19 @@ function readRuns(path: string): unknown[] {
     if (error instanceof UnusableFile)
       refuse(`${shellWord(path)} ${error.message}. ${HOW_TO_SAVE}`);
     if (!(error instanceof SyntaxError)) throw error;
+    refuse(
+      `${shellWord(path)} is not a result of measure, as it is not JSON: ${printable(error.message)}. ${HOW_TO_SAVE}`,
+    );
   }
   const runs: unknown[] = Array.isArray(result?.runs) ? result.runs : [result];
   const isRun = (run: unknown): boolean =>
     typeof cellAt(run, 'xruns.playback') === 'number' &&
     typeof cellAt(run, 'playback.rate') === 'number';
   if (runs.length > 0 && runs.every(isRun)) return runs;
-  refuse(`${shellWord(path)} is not a result of measure. ${HOW_TO_SAVE}`);
+  refuse(
+    `${shellWord(path)} is not a result of measure: it has no numbers for the xruns and the rate. ${HOW_TO_SAVE}`,
+  );
 }
-
-const HOW_TO_SAVE = 'Save one with: alsa-bridge measure ... --json >FILE';
 
 function refuse(message: string): never {
   throw new BridgeError('INVALID_ARGUMENT', message);
