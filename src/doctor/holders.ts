@@ -2,7 +2,7 @@ import type { Side } from '../base/formats.js';
 import { shellWord } from '../base/text.js';
 import { clientsOfPcm, type ServerState } from '../desktop/server-state.js';
 import { SERVER_TITLES } from '../desktop/sound-server.js';
-import { askIfDvbHoldsTuner } from '../devices/graph/tuner.js';
+import { askIfDvbHoldsTuner } from '../devices/graph/graph-facts.js';
 import {
   BRIDGE_NAME,
   findHolders,

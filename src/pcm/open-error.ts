@@ -5,7 +5,7 @@ import { printable } from '../base/text.js';
 import { obstacleOf, obstacleToNamed } from '../desktop/obstacles.js';
 import { clientsOfPcm } from '../desktop/server-state.js';
 import { askServer, ELIBACC, stateOf } from '../desktop/server-watch.js';
-import { askIfDvbHoldsTuner } from '../devices/graph/tuner.js';
+import { askIfDvbHoldsTuner } from '../devices/graph/graph-facts.js';
 import { findHolders, isSoundServer, nameHolders, type PcmAddress } from '../devices/holders.js';
 import type { Obstacle, PcmLocator } from '../devices/locator/pcm-locator.js';
 import { serverEndOf } from '../devices/names/candidate.js';

@@ -59,6 +59,23 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent.for(SERVERS)(
       context.expect([stdout, stderr]).toEqual([`${expected}\n`, '']);
     });
 
+    test('that is slow is not frozen while its process works', async (context) => {
+      const lab = useLab({}, context);
+      const path = join(lab.folder, socket);
+      mkdirSync(dirname(path), { recursive: true });
+      const slow = lab.script(`
+        import { createServer } from 'node:net';
+        process.title = 'pipewire';
+        createServer((client) => client.on('error', () => {})).listen(${JSON.stringify(path)}, () => console.log('up'));
+        setInterval(() => {}, 50);`);
+      await slow.waitForOutput(/up/);
+      const watch = run(lab, new Server(lab), FOLLOW);
+      await lab.until(lab.now() + 6);
+      context.expect(watch.output).toBe('');
+      slow.signalGroup('SIGSTOP');
+      await watch.waitForOutput(/^frozen$/m, 10);
+    });
+
     test('is followed through a new source, a freeze and a restart', async (context) => {
       const lab = useLab({}, context);
       const server = new Server(lab);

@@ -47,6 +47,18 @@ export class DesktopPipeWire extends PipeWire {
     if (isDefault) await this.#setDefault('source', name);
   }
 
+  addSink(name: string, description: string, card: string): Promise<void> {
+    return this.addNode(
+      name,
+      `factory.name = api.alsa.pcm.sink media.class = Audio/Sink node.description = "${description}" api.alsa.path = ${card}
+       api.alsa.disable-mmap = true api.alsa.headroom = 1024 audio.channels = 2 audio.position = "FL,FR"`,
+    );
+  }
+
+  addLoopback(source: string): Promise<void> {
+    return this.launch(['pw-loopback', '-C', source]);
+  }
+
   async addNode(name: string, properties: string): Promise<void> {
     const all = `{ node.name = ${name} object.linger = true ${properties} }`;
     await this.#run('pw-cli', 'create-node', 'adapter', all.replaceAll('\n', ' '));
@@ -93,6 +105,18 @@ export class DesktopPulseAudio extends PulseAudio {
     );
     await waitFor(async () => (await this.nodes()).some((node) => node.name === name), name);
     if (isDefault) await this.#command(`set-default-source ${name}`);
+  }
+
+  async addSink(name: string, description: string, card: string): Promise<void> {
+    const format = 'format=s32le rate=48000 mmap=0 tsched=0 fragment_size=3840';
+    const properties = `sink_properties="device.description='${description}'"`;
+    await this.#command(
+      `load-module module-alsa-sink sink_name=${name} device=${card} ${format} ${properties}`,
+    );
+  }
+
+  async addLoopback(source: string): Promise<void> {
+    await this.#command(`load-module module-loopback source=${source}`);
   }
 
   async removeSource(name: string): Promise<void> {

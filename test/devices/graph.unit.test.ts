@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { graphDot } from '../../src/cli/devices/graph-dot.js';
 import { graphLines } from '../../src/cli/devices/graph-text.js';
-import { askIfDvbHoldsTuner, tunerHeldByDvb } from '../../src/devices/graph/tuner.js';
+import { askIfDvbHoldsTuner, tunerHeldByDvb } from '../../src/devices/graph/graph-facts.js';
 import { findNode, findRoute, readMediaGraph } from '../../src/devices/index.js';
 import { captureByName } from '../../src/devices/locator/by-name.js';
 import { Machine, ONBOARD, POSTED_MACHINES, stick } from './machine.js';

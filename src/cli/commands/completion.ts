@@ -25,6 +25,6 @@ export function addCompletionCommand(program: Command): void {
     .argument('[words...]')
     .action(async (words: string[]) => {
       const { complete } = await import('../completion/complete.js');
-      for (const line of complete(program, words)) process.stdout.write(`${line}\n`);
+      for (const line of await complete(program, words)) process.stdout.write(`${line}\n`);
     });
 }

@@ -14,7 +14,7 @@ function plain(words: readonly string[]): Candidate[] {
   return words.map((word) => [word, '']);
 }
 
-function optionValues(option: Option): Answer {
+async function optionValues(option: Option): Promise<Answer> {
   if (option.argChoices) return plain(option.argChoices);
   switch (option.long) {
     case '--capture':
@@ -50,7 +50,7 @@ function optionWithValue(command: Command, word: string | undefined): Option | u
   );
 }
 
-function candidates(program: Command, before: string[], current: string): Answer {
+async function candidates(program: Command, before: string[], current: string): Promise<Answer> {
   if (before[0] === 'help') return before.length === 1 ? subcommands(program) : [];
   const subcommand = program.commands.find((command) => command.name() === before[0]);
   const command = subcommand ?? program;
@@ -59,7 +59,7 @@ function candidates(program: Command, before: string[], current: string): Answer
   if (pending) return optionValues(pending);
   const attached = optionWithValue(command, /^(--[^=]+)=/.exec(current)?.[1]);
   if (attached) {
-    const values = optionValues(attached);
+    const values = await optionValues(attached);
     if (values === FILES) return values;
     return values.map(([value, description]) => [`${attached.long}=${value}`, description]);
   }
@@ -78,11 +78,11 @@ function candidates(program: Command, before: string[], current: string): Answer
  * What the last word may become, as lines of a word, a tab and a description. The lone line
  * `:files` or `:viewer` leaves it to the shell. It reads the program itself, so it is never behind.
  */
-export function complete(program: Command, words: string[]): string[] {
+export async function complete(program: Command, words: string[]): Promise<string[]> {
   const before = words.slice(0, -1);
   const current = words.at(-1) ?? '';
   if (before.includes('--')) return [VIEWER];
-  const answer = candidates(program, before, current);
+  const answer = await candidates(program, before, current);
   if (answer === FILES) return [FILES];
   // Devices choose their own names, and bash would insert them unquoted.
   return answer

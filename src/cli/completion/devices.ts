@@ -1,11 +1,15 @@
 import { readdirSync } from 'node:fs';
 import type { Side } from '../../base/formats.js';
+import { waitUntil } from '../../base/time.js';
+import { sharedWatch } from '../../desktop/server-watch.js';
 import { listDevices } from '../../devices/sysfs/devices.js';
 import { attempt } from '../../devices/sysfs/tree.js';
 import { describeChoices } from '../../pcm/locate.js';
 
 export type Candidate = [word: string, description: string];
 
+/** A shell waits for the answer, so a frozen sound server's devices are left out. */
+const SERVER_TIMEOUT_SECONDS = 1;
 const LINK_FOLDERS = ['/dev/v4l/by-id', '/dev/v4l/by-path'];
 const OUR_OWN_PLAYBACKS: Candidate[] = [
   ['auto', 'the sound server, or else the best card'],
@@ -24,7 +28,8 @@ export function videoCandidates(): Candidate[] {
   return [...nodes, ...links];
 }
 
-export function pcmCandidates(side: Side): Candidate[] {
+export async function pcmCandidates(side: Side): Promise<Candidate[]> {
+  await waitUntil(() => sharedWatch.latest() !== undefined, SERVER_TIMEOUT_SECONDS);
   // The very choices that an error about an unknown PCM offers.
   const rows = describeChoices(side).matchAll(/^ {2}(\S+) *(.*)$/gm);
   const pcms = [...rows].map(([, pcm = '', name = '']): Candidate => [pcm, name]);

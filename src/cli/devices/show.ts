@@ -1,15 +1,16 @@
 import { BridgeError } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { runningSoundServer } from '../../desktop/sound-server.js';
-import { tunerHeldByDvb } from '../../devices/graph/tuner.js';
+import { tunerHeldByDvb } from '../../devices/graph/graph-facts.js';
 import { findRoute, listDevices, readMediaGraph } from '../../devices/index.js';
 import { videoInputs } from '../../devices/pairing/inputs.js';
 import { describeNoSound } from '../../devices/route/no-sound.js';
 import { scanDevices } from '../../devices/sysfs/devices.js';
 import { Tree } from '../../devices/sysfs/tree.js';
+import { listPlaybacks } from '../../pcm/choices.js';
 import { graphDot } from './graph-dot.js';
 import { graphLines } from './graph-text.js';
-import { listBlocks, routeLines } from './text.js';
+import { listBlocks, routeLines, sinkBlocks } from './text.js';
 
 export interface ShowOptions {
   json?: boolean;
@@ -24,11 +25,17 @@ export interface GraphOptions extends ShowOptions {
   dot?: boolean;
 }
 
-export function showList({ json, all = false, sysroot }: ListOptions): void {
+export async function showList({ json, all = false, sysroot }: ListOptions): Promise<void> {
   const devices = listDevices({ root: sysroot });
-  if (json) printJson(devices);
-  else if (devices.length === 0) printBlocks([['This machine has no video, DVB or sound device.']]);
-  else printBlocks(listBlocks(devices, videoInputs(new Tree(sysroot), devices), all));
+  if (json) {
+    printJson(devices);
+    return;
+  }
+  const [advice = [], ...trees] =
+    devices.length === 0
+      ? [['This machine has no video, DVB or sound device.']]
+      : listBlocks(devices, videoInputs(new Tree(sysroot), devices), all);
+  printBlocks([advice, ...sinkBlocks(await listPlaybacks({ root: sysroot })), ...trees]);
 }
 
 export function showRoute(node: string | undefined, { json, sysroot }: ShowOptions): void {

@@ -1,17 +1,13 @@
-import type { SoundServer } from '../../desktop/sound-server.js';
+import { SERVER_TITLES, type SoundServer } from '../../desktop/sound-server.js';
 import type { DeviceNode, MediaDevice, PcmChoice, Route } from '../../devices/index.js';
 import { describeInput, type VideoInput } from '../../devices/pairing/inputs.js';
 import type { NodeKind } from '../../devices/sysfs/types.js';
+import type { PlaybackEntry } from '../../pcm/choices.js';
 
 interface RouteReport extends Route {
   soundServer: SoundServer | null;
   tunerHeldByDvb: boolean;
 }
-
-const SERVER_NAMES: Record<SoundServer, string> = {
-  pipewire: 'PipeWire',
-  pulseaudio: 'PulseAudio',
-};
 
 /** Nodes that nobody names in a command. */
 const MINOR_KINDS: NodeKind[] = ['control', 'timer', 'hwdep', 'sequencer', 'subdev'];
@@ -40,6 +36,16 @@ export function listBlocks(
       ? ['To watch or to listen to:', ...usable.map((input) => `  ${describeInput(input)}`)]
       : ['No capture device with sound is plugged in.'];
   return [advice, ...trees];
+}
+
+/** The sound server's outputs, if it has any. The cards are in the trees. */
+export function sinkBlocks(playbacks: PlaybackEntry[]): string[][] {
+  const lines = playbacks
+    .filter(({ kind }) => kind === 'sink')
+    .map(({ name, description }) => `  ${name}  ${description}`);
+  return lines.length > 0
+    ? [['To play on, with --playback and a name or a description:', ...lines]]
+    : [];
 }
 
 /** A device as a tree: its own nodes, then each of its sound cards with theirs. */
@@ -79,7 +85,7 @@ export function routeLines(report: RouteReport): string[] {
       'Server',
       soundServer
         ? [
-            `${SERVER_NAMES[soundServer]} is running, so --playback auto tries it first`,
+            `${SERVER_TITLES[soundServer]} is running, so --playback auto tries it first`,
             '--playback onboard goes straight to the hardware',
           ]
         : [],
