@@ -4,16 +4,11 @@
 
 #include "addon/arguments.h"
 #include "addon/binding.h"
-#include "desktop/server_streams.h"
-#include "desktop/time_limit_signal.h"
+#include "rt/time_limit_signal.h"
 #include "rt/time_limit.h"
 
 namespace alsa_bridge {
 namespace {
-
-Napi::Value canPin(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), canPinStreams(Argument(info[0], "plugin").text()));
-}
 
 Napi::Value leastTimeLimit(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), kLeastTimeLimitSeconds * 1e6);
@@ -30,7 +25,6 @@ Napi::Value lowerTimeLimit(const Napi::CallbackInfo& info) {
 }
 
 const Binding binding([](Napi::Env env, Napi::Object exports) {
-  exports.Set("canPinStreams", Napi::Function::New(env, canPin));
   exports.Set("leastTimeLimitMicroseconds", Napi::Function::New(env, leastTimeLimit));
   exports.Set("lowerTimeLimit", Napi::Function::New(env, lowerTimeLimit));
 });

@@ -3,7 +3,7 @@
 #include <napi.h>
 
 #include "addon/arguments.h"
-#include "alsa/negotiate.h"
+#include "backend/alsa/negotiate.h"
 
 // A PCM's request, format and failure as src/native/pcm.ts types them.
 namespace alsa_bridge {
@@ -13,6 +13,17 @@ inline PcmRequest toPcmRequest(Napi::Value value) {
   const Argument wanted(value, "request");
   PcmRequest request;
   request.name = wanted["name"].text();
+  if (const Argument backend = wanted["backend"]; !backend.isAbsent()) {
+    const std::string name = backend.text();
+    if (name != "alsa" && name != "pipewire" && name != "pulse")
+      backend.reject("alsa, pipewire or pulse");
+    request.backend = name == "pipewire" ? Backend::PipeWire
+                      : name == "pulse"  ? Backend::Pulse
+                                         : Backend::Alsa;
+  }
+  if (const Argument target = wanted["target"]; !target.isAbsent()) request.target = target.text();
+  if (const Argument server = wanted["server"]; !server.isAbsent()) request.server = server.text();
+  request.isPinned = wanted["isPinned"].flag();
   const std::string side = wanted["side"].text();
   if (side != "capture" && side != "playback") wanted["side"].reject("capture or playback");
   request.direction = side == "capture" ? Direction::Capture : Direction::Playback;

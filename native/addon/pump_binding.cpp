@@ -7,6 +7,7 @@
 #include "addon/handle.h"
 #include "addon/pcm_values.h"
 #include "addon/treatment_values.h"
+#include "backend/backends.h"
 #include "pump/pump.h"
 
 namespace alsa_bridge {
@@ -37,10 +38,23 @@ Object reportValue(Napi::Env env, const ClockReport& report) {
   return value;
 }
 
+// Undefined for a thread that is not there, or not yet.
+Napi::Value threadValue(Napi::Env env, const RealtimeThread* thread) {
+  if (!thread || thread->id() == 0) return env.Undefined();
+  const Priority priority = thread->priority();
+  Object value = Object::New(env);
+  value.Set("id", thread->id());
+  value.Set("priority", priority == Priority::Pending    ? "pending"
+                        : priority == Priority::Realtime ? "realtime"
+                        : priority == Priority::Denied   ? "denied"
+                                                         : "time-limit");
+  return value;
+}
+
 class WorkerHandle : public Handle<WorkerHandle, PcmWorker> {
  public:
   explicit WorkerHandle(const CallbackInfo& info) : Handle(info) {
-    const auto worker = std::make_shared<PcmWorker>(toPcmRequest(info[0]));
+    const auto worker = openPcm(toPcmRequest(info[0]));
     progress_ = worker->progress();
     hold(info, worker);
   }
@@ -65,16 +79,26 @@ class WorkerHandle : public Handle<WorkerHandle, PcmWorker> {
     return toValue(info.Env(), progress_->failure);
   }
 
+  Napi::Value thread(const CallbackInfo& info) {
+    return threadValue(info.Env(), native()->deadlineThread());
+  }
+
+  Napi::Value isInCall(const CallbackInfo& info) {
+    return Napi::Boolean::New(info.Env(), native()->isInCall());
+  }
+
+  void revoke(const CallbackInfo&) { native()->revoke(); }
+
  private:
   std::shared_ptr<const PcmWorker::Progress> progress_;
 };
 
-class CaptureHandle : public Handle<CaptureHandle, CaptureStream> {
+class CaptureHandle : public Handle<CaptureHandle, Intake> {
  public:
   explicit CaptureHandle(const CallbackInfo& info) : Handle(info) {
     const bool monoIsStereo = Argument(info[1], "monoIsStereo").flag();
-    hold(info,
-         std::make_shared<CaptureStream>(WorkerHandle::from({info[0], "worker"}), monoIsStereo));
+    const auto worker = WorkerHandle::from({info[0], "worker"});
+    hold(info, std::make_shared<Intake>(worker->makeCapture(monoIsStereo)));
   }
 
   void setMeasuredRate(const CallbackInfo& info) {
@@ -90,7 +114,9 @@ class CaptureHandle : public Handle<CaptureHandle, CaptureStream> {
     const Napi::Env env = info.Env();
     const auto capture = native();
     Napi::Array reports = Napi::Array::New(env);
+    bool hadBitstream = false;
     for (CaptureReport report; capture->reports.pop(report);) {
+      hadBitstream |= report.hadBitstream;
       Napi::Array peaks = Napi::Array::New(env);
       for (int channel = 0; channel < capture->channels(); ++channel) {
         peaks.Set(channel, report.peaks[channel]);
@@ -102,15 +128,24 @@ class CaptureHandle : public Handle<CaptureHandle, CaptureStream> {
     Object result = Object::New(env);
     result.Set("reports", reports);
     result.Set("secondsWithoutData", capture->secondsWithoutData.load());
-    result.Set("isBitstream", capture->isBitstream.load());
+    result.Set("isBitstream", hadBitstream);
     return result;
+  }
+
+  Napi::Value takePeaks(const CallbackInfo& info) {
+    const auto capture = native();
+    Napi::Array peaks = Napi::Array::New(info.Env());
+    for (int channel = 0; channel < capture->channels(); ++channel) {
+      peaks.Set(channel, capture->takePeak(channel));
+    }
+    return peaks;
   }
 };
 
 class BranchHandle : public Handle<BranchHandle, Branch> {
  public:
   explicit BranchHandle(const CallbackInfo& info) : Handle(info) {
-    hold(info, std::make_shared<Branch>(WorkerHandle::from({info[0], "worker"})));
+    hold(info, std::make_shared<Branch>(WorkerHandle::from({info[0], "worker"})->makePlayback()));
   }
 
   void publish(const CallbackInfo& info) {
@@ -171,6 +206,15 @@ class TapHandle : public Handle<TapHandle, Tap> {
   Napi::Value lostFrames(const CallbackInfo& info) {
     return Napi::Number::New(info.Env(), static_cast<double>(native()->lostFrames()));
   }
+
+  Napi::Value latestStamp(const CallbackInfo& info) {
+    const Reading stamp = native()->latestStamp();
+    if (stamp.seconds == kNever) return info.Env().Undefined();
+    Object value = Object::New(info.Env());
+    value.Set("frame", stamp.frames);
+    value.Set("monotonicSeconds", readClock(CLOCK_MONOTONIC) - (nowSeconds() - stamp.seconds));
+    return value;
+  }
 };
 
 Wiring toWiring(const Argument& wanted) {
@@ -204,7 +248,13 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
     native()->connect(std::move(wiring));
   }
 
-  void collect(const CallbackInfo&) { native()->collect(); }
+  Napi::Value collect(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), native()->collect());
+  }
+
+  Napi::Value turnUnderWay(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), native()->turnUnderWay());
+  }
 
   Napi::Value listenToAlarm(const CallbackInfo& info) {
     return Napi::Number::New(info.Env(), native()->alarm().listen());
@@ -212,35 +262,31 @@ class PumpHandle : public Handle<PumpHandle, Pump> {
 
   void armAlarm(const CallbackInfo&) { native()->alarm().arm(); }
 
-  Napi::Value threadId(const CallbackInfo& info) {
-    return Napi::Number::New(info.Env(), native()->threadId());
-  }
-
-  Napi::Value priority(const CallbackInfo& info) {
-    const Priority priority = native()->priority();
-    return Napi::String::New(info.Env(), priority == Priority::Pending    ? "pending"
-                                         : priority == Priority::Realtime ? "realtime"
-                                         : priority == Priority::Denied   ? "denied"
-                                                                          : "time-limit");
+  Napi::Value thread(const CallbackInfo& info) {
+    return threadValue(info.Env(), &native()->thread());
   }
 };
 
 const Binding binding([](Napi::Env, Object exports) {
   using std::pair;
-  WorkerHandle::define(exports, "PcmWorker", pair{"phase", &WorkerHandle::phase},
-                       pair{"format", &WorkerHandle::format},
-                       pair{"failure", &WorkerHandle::failure});
+  WorkerHandle::define(
+      exports, "PcmWorker", pair{"phase", &WorkerHandle::phase},
+      pair{"format", &WorkerHandle::format}, pair{"failure", &WorkerHandle::failure},
+      pair{"thread", &WorkerHandle::thread}, pair{"isInCall", &WorkerHandle::isInCall},
+      pair{"revoke", &WorkerHandle::revoke});
   CaptureHandle::define(exports, "CaptureStream", pair{"poll", &CaptureHandle::poll},
+                        pair{"takePeaks", &CaptureHandle::takePeaks},
                         pair{"setMeasuredRate", &CaptureHandle::setMeasuredRate},
                         pair{"setReadInterval", &CaptureHandle::setReadInterval});
   BranchHandle::define(exports, "Branch", pair{"poll", &BranchHandle::poll},
                        pair{"publish", &BranchHandle::publish});
   TapHandle::define(exports, "Tap", pair{"read", &TapHandle::read},
-                    pair{"lostFrames", &TapHandle::lostFrames});
+                    pair{"lostFrames", &TapHandle::lostFrames},
+                    pair{"latestStamp", &TapHandle::latestStamp});
   PumpHandle::define(
       exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
       pair{"listenToAlarm", &PumpHandle::listenToAlarm}, pair{"armAlarm", &PumpHandle::armAlarm},
-      pair{"threadId", &PumpHandle::threadId}, pair{"priority", &PumpHandle::priority});
+      pair{"thread", &PumpHandle::thread}, pair{"turnUnderWay", &PumpHandle::turnUnderWay});
 });
 
 }  // namespace

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "addon/arguments.h"
-#include "alsa/pcm_types.h"
 #include "dsp/treatment.h"
+#include "stream/pcm_types.h"
 
 namespace alsa_bridge {
 

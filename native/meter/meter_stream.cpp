@@ -5,8 +5,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "backend/backends.h"
 #include "dsp/sample_format.h"
-#include "rt/time_limit.h"
 
 namespace alsa_bridge {
 namespace {
@@ -19,6 +19,8 @@ constexpr double kLongestPollSeconds = 100e-6;
 constexpr size_t kSoundRingSeconds = 10;
 // The first starts after a suspend can fail where a later one works.
 constexpr int kMostFailedStarts = 8;
+// How often the worker is looked at while it opens or closes the PCM.
+constexpr double kWorkerPollSeconds = 0.002;
 
 template <class T>
 std::vector<T> takeAll(SpscRing<T>& ring) {
@@ -31,7 +33,12 @@ std::vector<T> takeAll(SpscRing<T>& ring) {
 
 std::shared_ptr<MeterStream> MeterStream::open(PcmRequest request) {
   auto stream = std::make_shared<MeterStream>();
-  runDetached("bridge-meter", [stream, request = std::move(request)] { stream->run(request); });
+  auto worker = openPcm(request);
+  stream->progress_ = worker->progress();
+  runDetached("bridge-meter",
+              [stream, worker = std::move(worker), request = std::move(request)]() mutable {
+                stream->run(std::move(worker), request);
+              });
   return stream;
 }
 
@@ -55,32 +62,42 @@ std::vector<float> MeterStream::takeSound() {
   return phase_ != Phase::Opening && sound_ ? takeAll(*sound_) : std::vector<float>();
 }
 
-void MeterStream::run(const PcmRequest& request) {
+void MeterStream::run(std::shared_ptr<PcmWorker> worker, const PcmRequest& request) {
+  using enum PcmWorker::Phase;
   thread_.attach();
-  failure_ = pcm_.open(request);
-  enforceTimeLimit();
-  if (!failure_) {
-    samples_.resize(format().bufferFrames * format().channels);
-    bytes_.resize(format().bufferFrames * format().frameBytes());
-    pointer_.setRate(format().rate);
-    if (request.direction == Direction::Capture) {
-      sound_.emplace(kSoundRingSeconds * format().rate * format().channels);
-    }
-    phase_ = Phase::Open;
-    while (!isStarted_ && !isStopped_) wakeup_.wait();
-    if (const int result = transferUntilStopped(); result < 0) {
-      failure_ = PcmFailure{PcmFailure::Stage::Run, -result, ""};
-    }
-    pcm_.close();
-  }
+  while (isWorkerIn(Opening) && !isStopped_) pollFor({}, kWorkerPollSeconds);
+  if (isWorkerIn(Open)) measure(worker, request);
+  pcm_.reset();
+  worker.reset();
+  while (isWorkerIn(Opening) || isWorkerIn(Open)) pollFor({}, kWorkerPollSeconds);
+  if (isWorkerIn(Failed)) failure_ = progress_->failure;
   phase_ = Phase::Closed;
+}
+
+void MeterStream::measure(std::shared_ptr<PcmWorker> worker, const PcmRequest& request) {
+  pcm_ = MeterPcm::of(std::move(worker), request);
+  samples_.resize(format().bufferFrames * format().channels);
+  bytes_.resize(format().bufferFrames * format().frameBytes());
+  pointer_.setRate(format().rate);
+  if (request.direction == Direction::Capture) {
+    sound_.emplace(kSoundRingSeconds * format().rate * format().channels);
+  }
+  phase_ = Phase::Open;
+  while (!isStarted_ && !isStopped_) wakeup_.wait();
+  if (const int result = transferUntilStopped(); result < 0) {
+    failure_ = PcmFailure{PcmFailure::Stage::Run, -result, ""};
+  }
 }
 
 int MeterStream::transferUntilStopped() {
   bool isRunning = false;
   int failedStarts = 0;
-  while (!isStopped_) {
+  while (!isStopped_ && isWorkerIn(PcmWorker::Phase::Open)) {
     const int result = isRunning ? transfer() : restart();
+    if (result == -EAGAIN && !isRunning) {
+      thread_.sleepUntil({}, nowSeconds() + kWorkerPollSeconds);
+      continue;
+    }
     if (result < 0 && result != -EPIPE && result != -ESTRPIPE) return result;
     if (result < 0 && isRunning) ++xruns_;
     failedStarts = result < 0 && !isRunning ? failedStarts + 1 : 0;
@@ -95,7 +112,7 @@ int MeterStream::transferUntilStopped() {
 }
 
 int MeterStream::restart() {
-  const int result = queueFrames_ > format().bufferFrames ? -EIO : pcm_.start(queueFrames_);
+  const int result = queueFrames_ > format().bufferFrames ? -EIO : pcm_->start(queueFrames_);
   if (result == 0) frames_ += queueFrames_;
   pointer_.restart();
   return result;
@@ -103,12 +120,12 @@ int MeterStream::restart() {
 
 int MeterStream::poll(PcmPosition& position, double& movedSeconds) {
   const bool spins = schedule_.shouldSpin();
-  int result = pcm_.position(position);
+  int result = pcm_->position(position);
   const int64_t firstDelay = position.delayFrames;
   const double deadline = nowSeconds() + kLongestSpinSeconds;
   while (spins && result == 0) {
     const double asked = nowSeconds();
-    result = pcm_.position(position);
+    result = pcm_->position(position);
     const bool hasMoved = position.delayFrames != firstDelay;
     if (hasMoved && nowSeconds() - asked < kLongestPollSeconds) movedSeconds = asked;
     if (hasMoved || asked > deadline) break;
@@ -135,9 +152,8 @@ int MeterStream::transfer() {
 int64_t MeterStream::read(const PcmPosition& position) {
   const auto room = static_cast<int64_t>(sound_->writable() / format().channels);
   const int64_t wanted = std::min(position.availableFrames, room);
-  const int64_t count = wanted > 0 ? pcm_.read(bytes_.data(), wanted) : 0;
+  const int64_t count = wanted > 0 ? pcm_->read(samples_.data(), wanted) : 0;
   if (count <= 0) return count;
-  decode(format().format, bytes_.data(), samples_.data(), count * format().channels);
   sound_->write(samples_.data(), count * format().channels);
   return count;
 }
@@ -156,7 +172,7 @@ int64_t MeterStream::write(const PcmPosition& position, double now) {
     std::fill_n(&samples_[frame * channels], channels, loop_[(frames_ + frame) % loop_.size()]);
   }
   encode(format().format, samples_.data(), bytes_.data(), count * channels, nullptr);
-  return pcm_.write(bytes_.data(), count);
+  return pcm_->write(bytes_.data(), count);
 }
 
 }  // namespace alsa_bridge

@@ -5,13 +5,13 @@
 #include <optional>
 #include <vector>
 
-#include "alsa/pcm_handle.h"
+#include "meter/meter_pcm.h"
 #include "meter/poll_schedule.h"
-#include "pump/frame_clock.h"
 #include "rt/lock_free.h"
 #include "rt/realtime_thread.h"
 #include "rt/spsc_ring.h"
 #include "rt/threads.h"
+#include "stream/frame_clock.h"
 
 namespace alsa_bridge {
 
@@ -25,8 +25,8 @@ struct MeterTransfer {
   double movedSeconds;    // when the pointer moved there, if a spin saw it move; else kNever
 };
 
-// One side of the latency meter: a PCM on a thread of its own, which records, or plays a loop,
-// and logs when each frame passed.
+// One side of the latency meter: a thread that records from a PCM, or plays a loop on it, and
+// logs when each frame passed.
 class MeterStream {
  public:
   enum class Phase : std::uint8_t { Opening, Open, Closed };
@@ -36,7 +36,7 @@ class MeterStream {
 
   // All of these are for the control thread.
   [[nodiscard]] Phase phase() const { return phase_; }
-  [[nodiscard]] const PcmFormat& format() const { return pcm_.format(); }  // from Open on
+  [[nodiscard]] const PcmFormat& format() const { return progress_->format; }  // from Open on
   [[nodiscard]] const std::optional<PcmFailure>& failure() const { return failure_; }  // at Closed
   [[nodiscard]] int xruns() const { return xruns_; }
   [[nodiscard]] int threadId() const { return thread_.id(); }
@@ -49,7 +49,9 @@ class MeterStream {
   std::vector<float> takeSound();  // interleaved
 
  private:
-  void run(const PcmRequest& request);
+  void run(std::shared_ptr<PcmWorker> worker, const PcmRequest& request);
+  void measure(std::shared_ptr<PcmWorker> worker, const PcmRequest& request);
+  [[nodiscard]] bool isWorkerIn(PcmWorker::Phase phase) const { return progress_->phase == phase; }
   int transferUntilStopped();
   int restart();
   int poll(PcmPosition& position, double& movedSeconds);
@@ -64,6 +66,7 @@ class MeterStream {
   LockFree<bool> isStarted_{false};
   LockFree<bool> isStopped_{false};
   LockFree<int> xruns_{0};
+  std::shared_ptr<const PcmWorker::Progress> progress_;
   std::optional<PcmFailure> failure_;
   Wakeup wakeup_;
   SpscRing<MeterTransfer> transfers_{kMostTransfers};
@@ -73,7 +76,7 @@ class MeterStream {
 
   // The stream's own thread only.
   RealtimeThread thread_;
-  Pcm pcm_;
+  std::unique_ptr<MeterPcm> pcm_;
   FrameClock pointer_{1};  // only for a playback
   int64_t frames_ = 0;
   PollSchedule schedule_;

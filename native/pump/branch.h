@@ -1,12 +1,14 @@
 #pragma once
 
 #include <memory>
+#include <utility>
+#include <vector>
 
-#include "pump/capture_stream.h"
-#include "pump/playback_stream.h"
+#include "pump/intake.h"
 #include "pump/renderer.h"
 #include "rt/lock_free.h"
 #include "rt/triple_buffer.h"
+#include "stream/playback_stream.h"
 
 namespace alsa_bridge {
 
@@ -41,54 +43,69 @@ struct BranchStatus {
 // otherwise. Every break ends with a fresh start on the target, so a backlog is never played.
 class Branch {
  public:
+  // What a stream that pulls is about to take.
+  struct Fetch {
+    int64_t frames;
+    bool mayWait;  // it will pull again, so a late capture is no reason to fade out yet
+  };
+
   // Any thread.
-  [[nodiscard]] const PcmFormat& format() const { return playback_.format(); }
+  [[nodiscard]] const PcmFormat& format() const { return stream_->format(); }
 
   // Control thread.
-  explicit Branch(std::shared_ptr<PcmWorker> worker) : playback_(std::move(worker)) {}
+  explicit Branch(std::unique_ptr<PlaybackStream> stream);
   void publish(const Setpoint& setpoint);
   [[nodiscard]] double publishedTargetSeconds() const { return publishedTargetSeconds_; }
   const BranchStatus& status() { return statuses_.read(); }
-  SpscRing<ClockReport>& reports() { return playback_.reports; }
+  SpscRing<ClockReport>& reports() { return stream_->reports; }
   // The least slack while playing since the last call; infinity if it did not play.
   double takeLeastSlackSeconds() { return leastSlackSeconds_.exchange(kNever); }
   bool hasBeenWired = false;
 
-  // The rest is for the real-time thread. `renderer` and `capture` are null without a capture.
-  void adopt(Renderer* renderer, const std::shared_ptr<const Wakeup>& pump);
-  void service(CaptureStream* capture);
+  // The rest is for the pump. `renderer` and `capture` are null without a capture.
+  void adopt(Renderer* renderer, const std::shared_ptr<PumpLink>& pump);
+  void service(const Intake* capture, Fetch fetch = {0, false});
+  [[nodiscard]] const PlaybackStream& stream() const { return *stream_; }
   [[nodiscard]] double wakeSeconds() const { return wakeSeconds_; }
+  [[nodiscard]] bool isPlaying() const { return renderer_ && renderer_->isPlaying(); }
   [[nodiscard]] bool isFlowing() const {
     return isPlaying() && status_.secondsStuck < kSuspectSeconds;
   }
-  bool takeNews() { return playback_.takeNews(); }
-  // Whether it has to fade out unless the capture has something now.
+  // Whether the capture has to wake the pump for this branch.
+  [[nodiscard]] bool needsPushing() const { return !isPlaying() || !stream_->isPulled(); }
+  // Whether it has to fade out unless the capture has something: now, or for a fetch of that size.
   [[nodiscard]] bool isStarving(double now) const { return now >= starvesSeconds_; }
-  // If the playback fetches in cycles: the captured frame that completes the next fetch.
-  [[nodiscard]] std::optional<double> nextNeededFrame() const;
+  [[nodiscard]] bool lacks(int64_t frames) const {
+    return isPlaying() && stream_->queuedFrames() < frames;
+  }
+  bool takeNews() { return stream_->takeNews(); }
+  // True once after it has faded out because frames failed to come from a running capture.
+  bool takeStarved() { return std::exchange(hasStarved_, false); }
 
  private:
-  void steer(const Setpoint& wanted, const CaptureStream* capture);
-  Renderer::Place seek(const Setpoint& wanted, const CaptureStream* capture);
-  void play(CaptureStream* capture, bool isWaitingToJump, double lowWaterSeconds);
-  void playSilence(double lowWaterSeconds);
+  void steer(const Setpoint& wanted, const Intake* capture);
+  Renderer::Place seek(const Setpoint& wanted, const Intake* capture);
+  void play(const Intake* capture, bool isWaitingToJump, double lowWaterSeconds, Fetch fetch);
+  [[nodiscard]] int64_t missingSilence(double lowWaterSeconds, double idleSlackSeconds) const;
+  void writeSilence(int64_t frames);
   void planWakeUp(double lowWaterSeconds);
-  void noteStopped();
+  void noteSlack(double seconds);
+  void noteBroken();
   [[nodiscard]] int64_t roomFrames() const;
   void render(int64_t frames);
   void fadeOut();
-  void publishStatus(const Setpoint& wanted, const CaptureStream* capture);
-  [[nodiscard]] bool isPlaying() const { return renderer_ && renderer_->isPlaying(); }
-  [[nodiscard]] const PlaybackPointer& pointer() const { return playback_.pointer(); }
+  void publishStatus(const Setpoint& wanted, const Intake* capture);
 
   double publishedTargetSeconds_ = 0;
   TripleBuffer<Setpoint> setpoints_;
   TripleBuffer<BranchStatus> statuses_;
   LockFree<double> leastSlackSeconds_{kNever};
 
-  PlaybackStream playback_;
+  std::unique_ptr<PlaybackStream> stream_;
+  std::vector<char> silence_;
   Renderer* renderer_ = nullptr;
   bool hasBegun_ = false;
+  bool hasStarved_ = false;
   BranchStatus status_;
   int64_t audibleUntilFrame_ = 0;
   double captureRate_ = 0;

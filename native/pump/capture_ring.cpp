@@ -36,6 +36,10 @@ void CaptureRing::reserve(double framesPerSecond, double latencySeconds) {
   blockCount_ = wanted;
 }
 
+double CaptureRing::longestLatencySeconds(double framesPerSecond) const {
+  return static_cast<double>((blockCount_ - 1) * kBlockFrames) / framesPerSecond - kSpareSeconds;
+}
+
 template <class Visit>
 void CaptureRing::forEachPart(int64_t first, int64_t frames, Visit visit) const {
   for (const int64_t end = first + frames; first < end;) {

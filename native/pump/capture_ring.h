@@ -21,6 +21,7 @@ class CaptureRing {
 
   // Control thread. Grows the ring, if need be, for a latency at the rate that really comes in.
   void reserve(double framesPerSecond, double latencySeconds);
+  [[nodiscard]] double longestLatencySeconds(double framesPerSecond) const;
 
   // The rest is for the real-time thread.
   [[nodiscard]] int64_t begin() const { return begin_; }

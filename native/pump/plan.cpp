@@ -14,7 +14,7 @@ const Plan::Entry* entryOf(const Branch& branch, const Plan& plan) {
 }
 
 // A reopened capture carries on in the same ring, so that what was captured is still played.
-std::shared_ptr<CaptureRing> ringFor(const CaptureStream* capture, const Plan& before) {
+std::shared_ptr<CaptureRing> ringFor(const Intake* capture, const Plan& before) {
   const auto& kept = before.ring;
   if (!capture ||
       (kept && kept->rate() == capture->rate() && kept->channels() == capture->channels())) {
@@ -66,13 +66,18 @@ Plan makePlan(Wiring wiring, const Plan& before) {
   return plan;
 }
 
-void growRing(const Plan& plan) {
-  if (!plan.capture) return;
+double growRing(const Plan& plan) {
+  if (!plan.capture) return kNever;
   double latencySeconds = 0;
   for (const Plan::Entry& entry : plan.entries) {
     latencySeconds = std::max(latencySeconds, entry.branch->publishedTargetSeconds());
   }
-  plan.ring->reserve(plan.rate, latencySeconds);
+  try {
+    plan.ring->reserve(plan.rate, latencySeconds);
+    return kNever;
+  } catch (const std::bad_alloc&) {
+    return plan.ring->longestLatencySeconds(plan.rate);
+  }
 }
 
 }  // namespace alsa_bridge

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "pump/branch.h"
-#include "pump/capture_stream.h"
+#include "pump/intake.h"
 
 namespace alsa_bridge {
 
@@ -16,8 +16,8 @@ struct BranchWiring {
 
 // What the control thread asks for.
 struct Wiring {
-  std::shared_ptr<CaptureStream> capture;  // null while the capture is away
-  int rate = 0;                            // what the capture really delivers
+  std::shared_ptr<Intake> capture;  // null while the capture is away
+  int rate = 0;                     // what the capture really delivers
   std::vector<BranchWiring> branches;
   std::vector<std::shared_ptr<Tap>> taps;
 };
@@ -31,7 +31,7 @@ struct Plan {
     int playbackRate = 0;
   };
 
-  std::shared_ptr<CaptureStream> capture;
+  std::shared_ptr<Intake> capture;
   int rate = 0;
   std::shared_ptr<CaptureRing> ring;
   std::vector<Entry> entries;
@@ -42,7 +42,8 @@ struct Plan {
 // that has it, so this throws for one that another pump has had, or that a plan has left out.
 Plan makePlan(Wiring wiring, const Plan& before);
 
-// Control thread. Makes room in the ring for the longest latency that a branch is asked for.
-void growRing(const Plan& plan);
+// Control thread. Makes room in the ring for the longest latency that a branch is asked for. If
+// memory is short, gives the longest that the ring holds; else infinity.
+double growRing(const Plan& plan);
 
 }  // namespace alsa_bridge

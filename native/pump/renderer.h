@@ -5,13 +5,13 @@
 #include <optional>
 #include <vector>
 
-#include "alsa/pcm_types.h"
 #include "dsp/channel_map.h"
 #include "dsp/dc_blocker.h"
 #include "dsp/gain.h"
 #include "dsp/resampler.h"
 #include "dsp/treatment.h"
 #include "pump/capture_ring.h"
+#include "stream/pcm_types.h"
 
 namespace alsa_bridge {
 

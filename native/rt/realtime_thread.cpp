@@ -30,15 +30,10 @@ bool setFifo(int priority) {
 
 }  // namespace
 
-int RealtimeThread::id() const {
-  id_.wait(0);
-  return id_;
-}
-
 Priority RealtimeThread::priority() const {
   const bool hasAsked = hasAsked_;  // first, or a request that succeeds now would seem denied
   if (isTimeLimitTooLow()) return Priority::TimeLimit;
-  if (isRealtimeThread(id())) return Priority::Realtime;
+  if (id_ != 0 && isRealtimeThread(id_)) return Priority::Realtime;
   return hasAsked ? Priority::Denied : Priority::Pending;
 }
 
@@ -46,7 +41,6 @@ void RealtimeThread::attach() {
   prctl(PR_SET_TIMERSLACK, 1);  // an ordinary thread's timers are otherwise 50 µs late
   wokeSeconds_ = nowSeconds();
   id_ = static_cast<int>(syscall(SYS_gettid));
-  id_.notify_all();
 }
 
 void RealtimeThread::requestRealtime() {
@@ -59,13 +53,14 @@ void RealtimeThread::requestRealtime() {
   hasAsked_ = true;
 }
 
-void RealtimeThread::sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds) {
+double RealtimeThread::sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds) {
   double now = nowSeconds();
   if (restIfSpinning(now)) now = nowSeconds();
   if (slew_.isDue(now)) slew_.observe(now, readClock(CLOCK_MONOTONIC));
   pollFor(descriptors, slew_.toSlewed(deadlineSeconds - now));
   wokeSeconds_ = nowSeconds();
-  obeyTimeLimit();
+  obeyTimeLimit(wokeSeconds_);
+  return wokeSeconds_;
 }
 
 // A descriptor that is always ready, as that of the `null` PCM, never lets poll sleep.
@@ -81,11 +76,11 @@ bool RealtimeThread::restIfSpinning(double now) {
 }
 
 // Nothing announces a new limit, so it is read at each wake-up, before a timer tick is likely.
-void RealtimeThread::obeyTimeLimit() {
+void RealtimeThread::obeyTimeLimit(double now) {
   if (!isTimeLimitTooLow()) return;
-  if (wokeSeconds_ < nextSweepSeconds_ && !isRealtimeThread(id_)) return;
+  if (now < nextSweepSeconds_ && !isRealtimeThread(id_)) return;
   enforceTimeLimit();
-  nextSweepSeconds_ = wokeSeconds_ + kSweepIntervalSeconds;
+  nextSweepSeconds_ = now + kSweepIntervalSeconds;
 }
 
 }  // namespace alsa_bridge

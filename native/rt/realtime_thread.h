@@ -17,25 +17,27 @@ enum class Priority {
 };
 
 // The priority and the sleep of a thread that has deadlines. Whoever raised the thread, and
-// whenever RLIMIT_RTTIME changes, it stays within that limit provided that it waits in
-// sleepUntil().
+// whenever RLIMIT_RTTIME changes, it stays within that limit provided that it calls
+// sleepUntil() or obeyTimeLimit().
 class RealtimeThread {
  public:
-  // Any thread. Both wait for attach().
-  [[nodiscard]] int id() const;
+  // Any thread. The id is the kernel's, and 0 until attach().
+  [[nodiscard]] int id() const { return id_; }
   [[nodiscard]] Priority priority() const;
 
   // The rest is for the thread itself, which calls this one first.
   void attach();
   // Asks once for SCHED_FIFO.
   void requestRealtime();
-  // Until a descriptor is ready or nowSeconds() reaches the deadline.
-  void sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds);
+  // Until a descriptor is ready or nowSeconds() reaches the deadline. Gives the time of the
+  // wake-up.
+  double sleepUntil(std::span<pollfd> descriptors, double deadlineSeconds);
+  // For a thread that sleeps in a library instead: call it after each wake-up.
+  void obeyTimeLimit(double now);
 
  private:
   // Says whether it has rested.
   bool restIfSpinning(double now);
-  void obeyTimeLimit();
 
   LockFree<int> id_{0};
   LockFree<bool> hasAsked_{false};

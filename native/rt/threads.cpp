@@ -10,10 +10,8 @@
 #include <thread>
 #include <utility>
 
-#include "alsa/pcm_handle.h"
 #include "rt/clock.h"
 #include "rt/lock_free.h"
-#include "rt/time_limit.h"
 
 namespace alsa_bridge {
 namespace {
@@ -34,13 +32,10 @@ void awaitThreads() {
 
 void runDetached(const char* name, std::function<void()> body) {
   [[maybe_unused]] static const int registered = std::atexit(awaitThreads);
-  withholdRealtimeFromProcess();
   ++runningThreads;
   try {
     std::thread([name, body = std::move(body)]() mutable {
       pthread_setname_np(pthread_self(), name);
-      silenceAlsaOnThisThread();
-      withholdRealtimeFromThread();
       body();
       body = nullptr;
       --runningThreads;

@@ -15,6 +15,7 @@ export type NoticeCode =
   | 'NOT_SHARED'
   | 'HEARD_TWICE'
   | 'NO_REALTIME'
+  | 'SHORT_OF_RESOURCES'
   | 'PLUGIN_MISSING'
   | 'PAIRING_GUESSED';
 

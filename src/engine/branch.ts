@@ -106,8 +106,8 @@ export class Branch {
 
   // The steps of a tick, in the order in which the engine takes them.
 
-  pollPlayback(now: number): void {
-    this.#events.xruns.push(...this.playback.poll(now));
+  pollPlayback(now: number, capture: Capture): void {
+    this.#events.xruns.push(...this.playback.poll(now, capture.hasCycles));
     this.#lookaheadSeconds = this.playback.status?.lookaheadSeconds || this.#lookaheadSeconds;
   }
 
@@ -142,6 +142,15 @@ export class Branch {
     const setpoint = this.#lastStep?.setpoint;
     const volume = this.playback.isAboutToReopen ? 0 : this.#gain;
     if (setpoint) this.playback.connection.stream?.publish({ ...setpoint, volume });
+  }
+
+  /** For when there is no memory for a longer latency. */
+  limitLatency(longestMs: number): void {
+    const { target } = this.settings;
+    if (target.requestedMs <= longestMs) return;
+    const message = `There is not enough memory for a latency of ${target.requestedMs} ms. Holding ${longestMs} ms.`;
+    this.tell([{ code: 'SHORT_OF_RESOURCES', message }]);
+    target.request(longestMs);
   }
 
   /** Whether the last sound has left the device, or is no longer waited for. */

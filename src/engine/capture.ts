@@ -53,6 +53,12 @@ export class Capture {
     return this.#timing;
   }
 
+  /** Whether it comes in a sound server's cycles. While the server is being asked, it probably will. */
+  get hasCycles(): boolean {
+    const { lastCandidate, fault } = this.connection;
+    return lastCandidate ? lastCandidate.backend !== 'alsa' : !fault;
+  }
+
   get sound(): Readonly<Sound> {
     return this.#sound;
   }

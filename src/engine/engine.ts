@@ -1,16 +1,20 @@
+import { BridgeError } from '../base/errors.js';
 import { nowSeconds } from '../base/time.js';
+import { onServerChange } from '../desktop/server-watch.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { type NativePump, pumpAddon } from '../native/pump.js';
+import type { DeadlineThread } from '../native/pump.js';
 import { waitForClosingPcms } from '../pcm/closing.js';
+import type { PcmConnection } from '../pcm/connection.js';
+import { shortageOf } from '../pcm/opener.js';
 import type { Branch } from './branch.js';
 import { Capture, type CaptureOptions } from './capture.js';
 import { FaultAnnouncer } from './notices/fault-announcer.js';
 import { SignalAnnouncer } from './notices/signal-announcer.js';
 import { PriorityKeeper } from './priority.js';
+import { Pump } from './pump.js';
 import type { TapStream } from './tap.js';
 import { TICK_SECONDS, Ticker, tickSecondsOf } from './ticker.js';
 import { Unmuter } from './unmuter.js';
-import { Wiring } from './wiring.js';
 
 /** Every engine that is open, oldest first. */
 const engines = new Set<Engine>();
@@ -20,20 +24,29 @@ function closeAll(): void {
   for (const engine of engines) engine.close();
 }
 
+function describeShortage(error: unknown): string {
+  return `This process is short of memory, threads or file descriptors (${shortageOf(error).reason}).`;
+}
+
 /**
  * One capture, its pump, its timer and its branches. The first branch of a capture makes it, later
  * ones find it, and it closes when the last has faded out.
  */
 export class Engine {
   readonly capture: Capture;
-  readonly #pump: NativePump = new (pumpAddon().Pump)();
-  readonly #wiring = new Wiring(this.#pump);
-  readonly #ticker = new Ticker(this.#pump, (now) => this.#tick(now));
+  // Not at once: trouble that a tick cannot see yet would have the two threads spin.
+  readonly #pump: Pump = new Pump(() => this.#ticker.within(TICK_SECONDS.waiting));
+  readonly #ticker: Ticker = new Ticker(
+    () => this.#pump.armAlarm(),
+    (now) => this.#tick(now),
+  );
   readonly #unmuter = new Unmuter();
-  readonly #priorityKeeper = new PriorityKeeper(this.#pump);
+  readonly #priorityKeeper = new PriorityKeeper();
+  readonly #stopFollowingServer = onServerChange(() => this.tickSoon());
   readonly #faultAnnouncer: FaultAnnouncer;
   readonly #signalAnnouncer: SignalAnnouncer;
   #branches: Branch[] = [];
+  #isShortOfResources = false;
   /** For each fading branch, what to call when it has been removed. */
   readonly #onRemoved = new Map<Branch, () => void>();
   /** Undefined until it closes. */
@@ -41,8 +54,21 @@ export class Engine {
 
   /** Adds a branch to the engine of that capture. `options` count only if this makes the engine. */
   static join(branch: Branch, locator: PcmLocator, options: CaptureOptions): void {
-    const engine = Engine.#find(locator) ?? new Engine(locator, options);
+    const engine = Engine.#find(locator) ?? Engine.#create(locator, options);
     engine.#add(branch);
+  }
+
+  static #create(locator: PcmLocator, options: CaptureOptions): Engine {
+    try {
+      return new Engine(locator, options);
+    } catch (cause) {
+      if (cause instanceof BridgeError) throw cause;
+      throw new BridgeError(
+        'DEVICE_FAILED',
+        `${describeShortage(cause)} Free some, and try again.`,
+        { cause },
+      );
+    }
   }
 
   static of(branch: Branch): Engine | undefined {
@@ -66,7 +92,8 @@ export class Engine {
   }
 
   get isRealtime(): boolean {
-    return this.#pump.priority() === 'realtime';
+    const threads = this.#threads();
+    return threads.length > 0 && threads.every(({ priority }) => priority === 'realtime');
   }
 
   tickSoon(): void {
@@ -90,6 +117,7 @@ export class Engine {
     engines.delete(this);
     if (engines.size === 0) process.off('exit', closeAll);
     this.#ticker.stop();
+    this.#stopFollowingServer();
     this.#drop(this.#branches);
     this.capture.connection.close();
     this.#pump.close();
@@ -107,22 +135,60 @@ export class Engine {
       return;
     }
 
+    if (this.#pump.hangs(now)) this.#despiteShortage(() => this.#replacePump());
     // An open takes the read interval for its period.
     if (!capture.connection.stream) this.#chooseReadInterval();
     capture.poll(now);
-    for (const branch of branches) branch.pollPlayback(now);
+    for (const branch of branches) branch.pollPlayback(now, capture);
     this.#chooseReadInterval();
     this.#resizePcms(now);
     for (const branch of branches) branch.stepLoop(now, capture);
     for (const branch of branches) branch.publish();
     this.#unmuter.poll(now, capture.connection, this.#anyAsksFor('unmute'));
-    this.#wiring.update(capture, branches, this.#unmuter.holdsStart(now));
-    this.#priorityKeeper.poll(now, this.#anyAsksFor('rtkit'));
+    this.#despiteShortage(() => this.#wirePump(now));
+    this.#priorityKeeper.poll(now, this.#threads(), this.#anyAsksFor('rtkit'));
     this.#ticker.within(this.#nextTickSeconds());
 
     this.#announce(now);
     for (const tap of this.#taps()) tap.deliver();
     for (const branch of branches) branch.deliver();
+  }
+
+  #replacePump(): void {
+    this.#pump.replace();
+    for (const connection of this.#connections()) connection.abandon();
+  }
+
+  #wirePump(now: number): void {
+    const longestSeconds = this.#pump.wire(
+      this.capture,
+      this.#branches,
+      this.#unmuter.holdsStart(now),
+    );
+    for (const branch of this.#branches) branch.limitLatency(Math.floor(longestSeconds * 1000));
+    this.#isShortOfResources = false;
+  }
+
+  /** For work that allocates in the addon. The next tick tries it again. */
+  #despiteShortage(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      const notice = {
+        code: 'SHORT_OF_RESOURCES',
+        message: `${describeShortage(error)} Waiting for more.`,
+      } as const;
+      if (!this.#isShortOfResources) for (const branch of this.#branches) branch.tell([notice]);
+      this.#isShortOfResources = true;
+    }
+  }
+
+  #connections(): PcmConnection[] {
+    return [this.capture.connection, ...this.#branches.map(({ playback }) => playback.connection)];
+  }
+
+  #threads(): DeadlineThread[] {
+    return [this.#pump, ...this.#connections()].flatMap(({ thread }) => thread ?? []);
   }
 
   #add(branch: Branch): void {
@@ -176,7 +242,9 @@ export class Engine {
     return Math.min(
       tickSecondsOf(this.capture.connection),
       ...this.#branches.map((branch) => branch.tickSeconds(this.capture)),
-      this.#taps().length > 0 ? TICK_SECONDS.watchful : Infinity,
+      this.#taps().length > 0 || this.#pump.isSuspect || this.#isShortOfResources
+        ? TICK_SECONDS.watchful
+        : Infinity,
     );
   }
 

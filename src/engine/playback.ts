@@ -1,6 +1,6 @@
 import { SIDES, type Side } from '../base/formats.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { PlaybackSizer } from '../latency/floor/pcm-sizes.js';
+import { type PlaybackNeeds, PlaybackSizer } from '../latency/floor/pcm-sizes.js';
 import type { LatencyTarget } from '../latency/latency-target.js';
 import { PlaybackTiming } from '../latency/stream-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
@@ -23,11 +23,12 @@ export class Playback {
   #timing = new PlaybackTiming(1);
   #status: BranchStatus | undefined;
   #reopenBy: number | undefined;
+  #hasCaptureCycles = false;
 
   constructor(locator: PcmLocator, target: LatencyTarget) {
     this.#target = target;
     this.connection = new PcmConnection(locator, 'playback', {
-      wishes: ({ pcm }) => this.#sizer.choose(target.requestedMs, pcm),
+      wishes: ({ pcm }) => this.#sizer.choose(this.#needs, pcm),
       createStream: (worker, format) => this.#createStream(worker, format),
     });
   }
@@ -47,7 +48,8 @@ export class Playback {
   }
 
   /** Returns the side that was late, for each break in the sound since the last poll. */
-  poll(now: number): Side[] {
+  poll(now: number, hasCaptureCycles: boolean): Side[] {
+    this.#hasCaptureCycles = hasCaptureCycles;
     const stream = this.connection.advance(now);
     if (!stream) return [];
     const [before, status] = [this.#status, stream.poll()];
@@ -75,7 +77,7 @@ export class Playback {
     const { format, stream } = this.connection;
     const { transfers } = this.#timing;
     if (!stream || !format || !transfers) return;
-    const verdict = this.#sizer.review(this.#target.requestedMs, floorMs, { format, transfers });
+    const verdict = this.#sizer.review(this.#needs, floorMs, { format, transfers });
     if (verdict === 'keep') {
       this.#reopenBy = undefined;
       return;
@@ -86,6 +88,10 @@ export class Playback {
     this.connection.close();
     this.#timing.forgetPrefetch();
     this.#reopenBy = undefined;
+  }
+
+  get #needs(): PlaybackNeeds {
+    return { latencyMs: this.#target.requestedMs, hasCaptureCycles: this.#hasCaptureCycles };
   }
 
   #createStream(worker: NativePcmWorker, { rate, isServer }: PcmFormat): NativeBranch {

@@ -1,6 +1,4 @@
-import { Socket } from 'node:net';
 import { nowSeconds } from '../base/time.js';
-import type { NativePump } from '../native/pump.js';
 import { isAnyPcmClosing } from '../pcm/closing.js';
 import type { PcmConnection } from '../pcm/connection.js';
 
@@ -30,15 +28,15 @@ export function tickSecondsOf({ state, fault }: PcmConnection): number {
 
 /** The one timer of an engine. A tick only ever starts from it, so none can start inside another. */
 export class Ticker {
-  readonly #pump: NativePump;
+  readonly #armAlarm: () => boolean;
   readonly #tick: (now: number) => void;
   #timer: NodeJS.Timeout | undefined;
   #dueAt = Infinity;
   #awakeUntil = 0;
-  #alarm: Socket | undefined;
 
-  constructor(pump: NativePump, tick: (now: number) => void) {
-    this.#pump = pump;
+  /** It rests only if `armAlarm` says that trouble would end the rest. */
+  constructor(armAlarm: () => boolean, tick: (now: number) => void) {
+    this.#armAlarm = armAlarm;
     this.#tick = tick;
   }
 
@@ -61,23 +59,10 @@ export class Ticker {
 
   stop(): void {
     clearTimeout(this.#timer);
-    this.#alarm?.destroy();
   }
 
   readonly #onTimer = (): void => {
     this.#dueAt = Infinity;
     this.#tick(nowSeconds());
   };
-
-  #armAlarm(): boolean {
-    if (!this.#alarm) {
-      const fd = this.#pump.listenToAlarm();
-      if (fd < 0) return false;
-      this.#alarm = new Socket({ fd, readable: true, writable: false }).unref();
-      // Not at once: trouble that a tick cannot see yet would have the two threads spin.
-      this.#alarm.on('data', () => this.within(TICK_SECONDS.waiting));
-    }
-    this.#pump.armAlarm();
-    return true;
-  }
 }

@@ -36,11 +36,19 @@ export interface NativePcmWorker {
   format(): PcmFormat;
   /** Throws unless it has failed. */
   failure(): PcmFailure;
+  /** The back end's own thread with a deadline, once it has one. */
+  thread(): DeadlineThread | undefined;
+  /** Whether the pump is inside a call of this PCM. */
+  isInCall(): boolean;
+  /** Has it closed although a pump that hangs still holds its stream. */
+  revoke(): void;
   close(): void;
 }
 
 export interface NativeCaptureStream {
   poll(): { reports: CaptureReport[]; secondsWithoutData: number; isBitstream: boolean };
+  /** The highest level of each channel since the last call. */
+  takePeaks(): number[];
   setMeasuredRate(framesPerSecond: number): void;
   setReadInterval(seconds: number): void;
   close(): void;
@@ -75,6 +83,8 @@ export interface NativeBranch {
 export interface NativeTap {
   read(): Float32Array;
   lostFrames(): number;
+  /** When a recent frame was sampled, on CLOCK_MONOTONIC. Frames count from the first that was read. */
+  latestStamp(): { frame: number; monotonicSeconds: number } | undefined;
   close(): void;
 }
 
@@ -84,11 +94,16 @@ export interface BranchWiring extends Treatment {
   playbackRate?: number | undefined;
 }
 
-/**
- * The thread asks for real-time priority once a branch is wired, and is `pending` until then.
- * `time-limit`: it stays ordinary, because RLIMIT_RTTIME would have the process killed.
- */
-export type Priority = 'pending' | 'realtime' | 'denied' | 'time-limit';
+/** A thread that has to wake on time. */
+export interface DeadlineThread {
+  /** The kernel's. */
+  id: number;
+  /**
+   * As it is now: rtkit may raise or demote a thread at any time. It is `pending` until it has
+   * asked, and `time-limit` if it stays ordinary because RLIMIT_RTTIME would have the process killed.
+   */
+  priority: 'pending' | 'realtime' | 'denied' | 'time-limit';
+}
 
 export interface NativePump {
   /** Throws for a stream that another pump has had, or that an earlier wiring left out. */
@@ -98,12 +113,15 @@ export interface NativePump {
     branches: BranchWiring[];
     taps: NativeTap[];
   }): void;
-  /** For each tick: closes what was left out, and grows the ring for the published targets. */
-  collect(): void;
-  /** The kernel's id of the thread. */
-  threadId(): number;
-  /** As it is now: rtkit may raise or demote the thread at any time. */
-  priority(): Priority;
+  /**
+   * For each tick: closes what was left out, and grows the ring for the published targets. If memory
+   * is short, it gives the longest latency that the ring holds, in seconds; else infinity.
+   */
+  collect(): number;
+  /** The number of the turn that is being taken, or 0 between turns. */
+  turnUnderWay(): number;
+  /** Undefined until it has started. It asks for real-time priority once a branch is wired. */
+  thread(): DeadlineThread | undefined;
   /** A descriptor that gets a byte on trouble or a changed clock, once for each `armAlarm()`; or -1. */
   listenToAlarm(): number;
   armAlarm(): void;

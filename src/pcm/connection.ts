@@ -1,15 +1,17 @@
+import { constants } from 'node:os';
 import type { Side, StreamFormat } from '../base/formats.js';
 import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { addressOf, type Candidate, type PcmFormat, type PcmRequest } from '../native/pcm.js';
-import { type NativePcmWorker, pumpAddon } from '../native/pump.js';
+import { type DeadlineThread, type NativePcmWorker, pumpAddon } from '../native/pump.js';
 import { closePcm, isAnyPcmClosing } from './closing.js';
 import { type Fault, faultName, faultOfStream } from './fault.js';
-import { PcmOpener } from './opener.js';
+import { PcmOpener, shortageOf } from './opener.js';
 import { type StallTimeouts, StallWatchdog } from './stall-watchdog.js';
 
 /** Between two rounds through the names. Under a tenth of a second, so that no tick just misses it. */
 const RETRY_SECONDS = 0.08;
+const HANG_BACKOFF_BASE_SECONDS = 3;
 /** No real device runs this much faster than it says, even one that claims 8 kHz and sends 192. */
 const IMPOSSIBLE_SPEED = 25;
 
@@ -52,6 +54,11 @@ export function streamFormatOf(pcm: string, negotiated: PcmFormat): StreamFormat
   return { pcm, format, rate, channels, periodFrames, bufferFrames };
 }
 
+/** A sound server's stream whose graph has changed its rate. Nothing is wrong with the device. */
+function asksForReopen(fault: Fault): boolean {
+  return typeof fault === 'object' && fault.errno === constants.errno.ESTALE;
+}
+
 /** Keeps one side's PCM open: opens whatever its locator stands for, as often as it takes. */
 export class PcmConnection<Stream extends { close(): void } = { close(): void }> {
   readonly locator: PcmLocator;
@@ -66,6 +73,9 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #hasEverMoved = false;
   /** Names that opened but did not move. They are skipped, but only until some name has moved. */
   #deadNames: string[] = [];
+  /** Those that a pump still hangs in. */
+  #hungWorkers: NativePcmWorker[] = [];
+  #lastCandidate: Candidate | undefined;
 
   constructor(locator: PcmLocator, side: Side, factory: StreamFactory<Stream>) {
     this.locator = locator;
@@ -90,6 +100,15 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
 
   get stream(): Stream | undefined {
     return this.#state.name === 'open' ? this.#state.stream : undefined;
+  }
+
+  /** The one that was tried last, whether or not it has opened. */
+  get lastCandidate(): Candidate | undefined {
+    return this.#lastCandidate;
+  }
+
+  get thread(): DeadlineThread | undefined {
+    return this.#state.name === 'open' ? this.#state.worker.thread() : undefined;
   }
 
   get isMoving(): boolean {
@@ -127,7 +146,8 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     if (state.name !== 'open') return 'lost';
     const fault = this.#findFault(now, state.worker, progress);
     if (fault) {
-      if (fault !== 'unresponsive' || !this.#skipDeadName()) this.#setFault(fault);
+      const isExcused = fault === 'unresponsive' ? this.#skipDeadName() : asksForReopen(fault);
+      if (!isExcused) this.#setFault(fault);
       this.close();
       return 'lost';
     }
@@ -150,8 +170,34 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     this.#enter({ name: 'closing' });
   }
 
+  /** Closes a PCM whose pump hangs. It is at fault only if the pump hangs in it. */
+  abandon(): void {
+    const state = this.#state;
+    if (state.name !== 'open') return;
+    const { worker, stream } = state;
+    const isHung = worker.isInCall();
+    worker.revoke();
+    if (!isHung) {
+      this.close();
+      return;
+    }
+    // Its end is not worth waiting for.
+    stream.close();
+    worker.close();
+    this.#hungWorkers.push(worker);
+    this.#setFault('unresponsive');
+    this.#enter({ name: 'closed' });
+  }
+
+  /** Each hang costs a thread, and breaks the sound of the other streams. So repeats get rarer. */
+  #retrySeconds(): number {
+    this.#hungWorkers = this.#hungWorkers.filter((worker) => worker.phase() === 'open');
+    const hangs = this.#hungWorkers.length;
+    return hangs < 2 ? RETRY_SECONDS : HANG_BACKOFF_BASE_SECONDS ** hangs;
+  }
+
   #beginRoundWhenDue(now: number): void {
-    if (now - this.#triedAt < RETRY_SECONDS || isAnyPcmClosing()) return;
+    if (now - this.#triedAt < this.#retrySeconds() || isAnyPcmClosing()) return;
     const candidates = this.#liveCandidates();
     if (candidates.length === 0 && this.locator.isPending?.()) return;
     this.#triedAt = now;
@@ -160,6 +206,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   }
 
   #createWorker(candidate: Candidate): NativePcmWorker {
+    this.#lastCandidate = candidate;
     const request = {
       ...this.#factory.wishes(candidate),
       ...addressOf(candidate),
@@ -181,13 +228,20 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     this.locator.opened(candidate);
     this.#format = { ...worker.format(), ...candidate };
     this.#watchdog.noteOpened(now, this.#format.isServer ? SERVER_START_SECONDS : undefined);
-    const stream = this.#factory.createStream(worker, this.#format);
-    this.#enter({ name: 'open', worker, stream, isMoving: false });
+    try {
+      const stream = this.#factory.createStream(worker, this.#format);
+      this.#enter({ name: 'open', worker, stream, isMoving: false });
+    } catch (error) {
+      closePcm(worker);
+      this.#setFault(shortageOf(error));
+      this.#enter({ name: 'closing' });
+    }
     trace(() => `${this.side} format: ${JSON.stringify(this.#format)}`);
   }
 
   #findFault(now: number, worker: NativePcmWorker, progress: Progress): Fault | undefined {
     const { frames, stalledSeconds, burstSeconds } = progress;
+    if (this.locator.hasStrayed?.()) return 'absent';
     if (worker.phase() === 'failed') return faultOfStream(this.side, worker.failure());
     const mostFrames = IMPOSSIBLE_SPEED * (this.#format?.rate ?? 0) * (now - this.#triedAt);
     if ((frames ?? 0) > mostFrames) return 'unclocked';

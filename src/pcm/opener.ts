@@ -100,15 +100,19 @@ export class PcmOpener<Handle extends PcmHandle> {
     try {
       return this.#createHandle(candidate);
     } catch (error) {
-      // The process is out of threads or descriptors, which may pass.
-      const reason = (error as Error).message;
-      return this.#noteFailure({ stage: 'open', errno: 0, reason, offers: '' });
+      return this.#noteFailure(shortageOf(error));
     }
   }
 
   #noteFailure(failure: PcmFailure): undefined {
     this.#fault = moreTelling(this.#fault ?? failure, failure);
   }
+}
+
+/** For what the addon throws when the process is out of memory, threads or descriptors. That may pass. */
+export function shortageOf(error: unknown): PcmFailure {
+  const reason = (error as Error).message.replace('std::bad_alloc', 'Cannot allocate memory');
+  return { stage: 'open', errno: 0, reason, offers: '' };
 }
 
 /** The first fault is the one that matters, unless a later one is worth waiting out. */

@@ -76,7 +76,7 @@ describe.runIf(HAS_REALTIME_RIGHTS).concurrent('with real-time rights', () => {
       const pump = new addon.Pump();
       pump.connect({ capture, rate: 48000, branches: [{ branch }], taps: [] });
       await sleep(250);
-      console.log(pump.priority(), capture.poll().reports.at(-1).frames > 48000);
+      console.log(pump.thread().priority, capture.poll().reports.at(-1).frames > 48000);
       pump.close();`;
     appendFileSync(lab.env.ALSA_CONFIG_PATH ?? '', '\npcm.endless.type null\n');
     const command = ['prlimit', '--rttime=60000', process.execPath, '--input-type=module'];

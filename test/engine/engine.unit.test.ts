@@ -236,6 +236,67 @@ describe('the engine', () => {
   });
 });
 
+describe('a pump that hangs', () => {
+  test('is left behind, and only the stream that it hangs in is blamed', async () => {
+    const [healthy, hung] = [start('out'), start('second')];
+    await pass(2);
+    const [first] = world.pumps;
+    world.set('second', 'hangsPump');
+    world.conditions.delete('second');
+    await pass(2);
+    expect([...world.pumps]).toHaveLength(1);
+    expect(world.pumps.has(first)).toBe(false);
+    expect([healthy.bridge.state, hung.bridge.state]).toEqual(['running', 'running']);
+    expect([codes(healthy), codes(hung)]).toEqual([[], ['DEVICE_LOST', 'DEVICE_BACK']]);
+  });
+
+  test('in every new handle is tried ever more rarely', async () => {
+    const healthy = start('out');
+    start('second');
+    await pass(2);
+    world.set('second', 'hangsPump');
+    await pass(300);
+    expect(opensOf('second')).toBeLessThan(8);
+    expect(healthy.bridge.state).toBe('running');
+  });
+});
+
+describe('short of memory', () => {
+  test('a start fails with an error of ours, and the next one works', async () => {
+    world.isOutOfMemory = true;
+    const failed = start();
+    await pass(1);
+    expect(failed.error).toMatchObject({ name: 'BridgeError', code: 'DEVICE_FAILED' });
+    expect(failed.error.message).toMatch(/short of memory.*Cannot allocate memory/);
+    world.isOutOfMemory = false;
+    const run = start();
+    await pass(1);
+    expect(run.bridge.state).toBe('running');
+  });
+
+  test('a rewiring is told once, and made when memory is back', async () => {
+    const run = start();
+    await pass(2);
+    world.isOutOfMemory = true;
+    const tap = run.bridge.tap();
+    await pass(2);
+    expect(codes(run)).toEqual(['SHORT_OF_RESOURCES']);
+    world.isOutOfMemory = false;
+    await pass(0.2);
+    expect([...world.pumps][0].wiring.taps).toEqual([tap.native]);
+  });
+
+  test('the longest latency that the ring holds is kept', async () => {
+    const run = start();
+    await pass(2);
+    world.ringSeconds = 0.7005;
+    run.bridge.setLatency(10_000);
+    await pass(2);
+    expect(codes(run)).toEqual(['SHORT_OF_RESOURCES']);
+    expect(run.bridge.stats().targetLatencyMs).toBe(700);
+  });
+});
+
 describe('rtkit', () => {
   const grant = async () => {
     world.priority = 'realtime';
@@ -263,7 +324,7 @@ describe('rtkit', () => {
     expect(run.bridge.stats().realtime).toBe(true);
   });
 
-  test('that refuses is left alone, and named once when the sound breaks', async () => {
+  test('that refuses is asked ever more rarely, and named once when the sound breaks', async () => {
     askRtkit.mockImplementation(refuse);
     const run = start('out', 'cap', { rtkit: true, latencyMs: 50 });
     await pass(10);
@@ -273,7 +334,26 @@ describe('rtkit', () => {
       await pass(1);
     }
     expect(codes(run)).toEqual(['NO_REALTIME']);
-    expect(askRtkit).toHaveBeenCalledTimes(1);
+    await pass(3600);
+    expect(askRtkit.mock.calls.length).toBeGreaterThan(10);
+    expect(askRtkit.mock.calls.length).toBeLessThan(25);
+  });
+
+  test('is asked again when the very first call has failed', async () => {
+    askRtkit.mockImplementation(grant).mockImplementationOnce(refuse);
+    const run = start('out', 'cap', { rtkit: true });
+    await pass(1);
+    expect(run.bridge.stats().realtime).toBe(false);
+    await pass(4);
+    expect(run.bridge.stats().realtime).toBe(true);
+  });
+
+  test("is asked for a sound server's thread too, and not in a loop", async () => {
+    askRtkit.mockResolvedValue({ isGranted: true });
+    const run = start('server', 'cap', { rtkit: true });
+    await pass(1);
+    expect(askRtkit.mock.calls).toEqual([[4242], [4343]]);
+    expect(run.bridge.stats().realtime).toBe(false);
   });
 
   test('is not asked under a time limit that would kill, which is said once', async () => {

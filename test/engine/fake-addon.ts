@@ -7,7 +7,7 @@ const OPEN_ERRORS = { unplugged: ENOENT, busy: EBUSY, denied: EACCES, notReady: 
 const now = () => performance.now() / 1000;
 
 export type Condition =
-  'fine' | 'stalled' | 'readError' | 'slow' | 'hung' | keyof typeof OPEN_ERRORS;
+  'fine' | 'stalled' | 'readError' | 'slow' | 'hung' | 'hangsPump' | keyof typeof OPEN_ERRORS;
 
 export const world = {
   conditions: new Map<string, Condition>(),
@@ -19,10 +19,14 @@ export const world = {
   polls: 0,
   priority: 'denied',
   isBitstream: false,
+  /** The longest latency that there is memory for. */
+  ringSeconds: Infinity,
+  isOutOfMemory: false,
   reset() {
     world.conditions.clear();
     world.workers.clear();
     Object.assign(world, { opens: [], priority: 'denied', isBitstream: false });
+    Object.assign(world, { ringSeconds: Infinity, isOutOfMemory: false });
   },
   set(name: string, condition: Condition) {
     world.conditions.set(name, condition);
@@ -50,6 +54,7 @@ class PcmWorker extends Handle {
   xruns = 0;
   stalledSince: number | undefined;
   isStarted = false;
+  hangsPump = false;
 
   constructor(readonly request) {
     super();
@@ -59,13 +64,13 @@ class PcmWorker extends Handle {
   }
 
   get isHeld() {
-    return !this.isClosed || [...world.pumps].some((pump) => pump.holds(this));
+    return !this.isClosed || this.isInCall() || [...world.pumps].some((pump) => pump.holds(this));
   }
 
   #open() {
     const condition = world.conditions.get(this.request.name) ?? 'fine';
     const isTaken = [...world.workers].some(
-      (other) => other.request.name === this.request.name && other.isHeld,
+      (other) => other.request.name === this.request.name && other.isHeld && !other.isInCall(),
     );
     const errno = OPEN_ERRORS[condition] ?? (isTaken ? EBUSY : 0);
     if (errno) return this.#fail('open', errno);
@@ -84,6 +89,7 @@ class PcmWorker extends Handle {
   suffer(condition: Condition) {
     if (condition === 'unplugged') this.#fail('run', ENODEV);
     if (condition === 'readError' && this.isStarted) this.#fail('run', EIO);
+    if (condition === 'hangsPump') this.hangsPump = true;
     // A stall lasts until the worker is opened anew.
     if (condition === 'stalled') this.stalledSince ??= now();
   }
@@ -107,6 +113,16 @@ class PcmWorker extends Handle {
     return now() - (this.stalledSince ?? now());
   }
 
+  thread() {
+    this.check();
+    return this.request.name === 'server' ? { id: 4343, priority: world.priority } : undefined;
+  }
+  isInCall() {
+    return this.hangsPump && this.isStarted;
+  }
+  revoke() {
+    this.check();
+  }
   phase() {
     return this.state === 'open' && !this.isHeld ? 'closed' : this.state;
   }
@@ -171,6 +187,10 @@ class CaptureStream extends Stream {
     const { isBitstream } = world;
     return { reports, secondsWithoutData: this.worker.stalledSeconds, isBitstream };
   }
+  takePeaks() {
+    this.check();
+    return [0.5, 0.5];
+  }
   setMeasuredRate() {
     this.check();
   }
@@ -218,6 +238,10 @@ class Tap extends Handle {
     this.check();
     return new Float32Array(2);
   }
+  latestStamp() {
+    this.check();
+    return { frame: 0, monotonicSeconds: now() };
+  }
   lostFrames() {
     this.check();
     return 0;
@@ -231,6 +255,7 @@ class Pump extends Handle {
 
   constructor() {
     super();
+    if (world.isOutOfMemory) throw new Error('std::bad_alloc');
     world.pumps.add(this);
   }
 
@@ -240,6 +265,7 @@ class Pump extends Handle {
 
   connect(wiring) {
     this.check();
+    if (world.isOutOfMemory) throw new Error('std::bad_alloc');
     const before = this.#wired();
     this.wiring = wiring;
     for (const part of [...this.#wired(), ...wiring.taps]) part.check();
@@ -256,6 +282,7 @@ class Pump extends Handle {
   collect() {
     this.check();
     this.#streams = this.#wired();
+    return world.ringSeconds;
   }
   listenToAlarm() {
     this.check();
@@ -264,13 +291,13 @@ class Pump extends Handle {
   armAlarm() {
     this.check();
   }
-  threadId() {
+  thread() {
     this.check();
-    return 4242;
+    return { id: 4242, priority: world.priority };
   }
-  priority() {
+  turnUnderWay() {
     this.check();
-    return world.priority;
+    return this.#wired().some(({ worker }) => worker.isInCall()) ? 7 : 0;
   }
   override close() {
     super.close();

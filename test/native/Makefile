@@ -24,9 +24,13 @@ COMPILE := $(COMPILER) -fno-math-errno -Wall -Wextra $(flags_$(VARIANT))
 
 objects = $(patsubst %.cpp,$(OUT)/objects/%.o,$(wildcard $(1)))
 DSP := $(call objects,native/dsp/*.cpp native/dsp/kernels/*.cpp)
-ALSA := $(call objects,native/alsa/*.cpp native/desktop/server_streams.cpp)
 RT := $(call objects,native/rt/*.cpp)
-PUMP := $(call objects,native/pump/*.cpp native/pump/*/*.cpp)
+STREAM := $(call objects,native/stream/*.cpp)
+PUMP := $(call objects,native/pump/*.cpp)
+ALSA := $(call objects,native/alsa/*.cpp native/backend/alsa/*.cpp)
+BACKENDS := $(ALSA) $(call objects,native/backend/backends.cpp native/backend/server/*.cpp \
+  native/backend/*/library.cpp native/backend/*/*_driver.cpp native/backend/pipewire/stream_links.cpp)
+HEADER_FLAGS := $(shell sh native/backend/header-flags)
 # doctest's runner is slow to compile, so it is plain code that the sanitized variants share.
 MAIN := build/native-tests/main/$(or $(compiler_$(VARIANT)),host).o
 
@@ -44,7 +48,11 @@ $(eval $(call link_rule,ring))
 $(eval $(call link_rule,rt,$(RT)))
 $(eval $(call link_rule,dsp,$(DSP)))
 $(eval $(call link_rule,v4l,$(call objects,native/v4l/brightness.cpp)))
-$(eval $(call link_rule,pump,$(DSP) $(ALSA) $(RT) $(PUMP),-lasound))
+$(eval $(call link_rule,stream,$(RT) $(STREAM)))
+# With no back end and no libasound, which shows that the pump needs neither.
+$(eval $(call link_rule,pump,$(DSP) $(RT) $(STREAM) $(PUMP)))
+$(eval $(call link_rule,alsa,$(DSP) $(RT) $(STREAM) $(PUMP) $(ALSA),-lasound))
+$(eval $(call link_rule,contract,$(DSP) $(RT) $(STREAM) $(sort $(BACKENDS)),-lasound -ldl))
 
 $(MAIN): test/native/support/main.cpp test/native/support/test.h
 	@mkdir -p $(@D)
@@ -52,6 +60,6 @@ $(MAIN): test/native/support/main.cpp test/native/support/test.h
 
 $(OUT)/objects/%.o: %.cpp test/native/Makefile
 	@mkdir -p $(@D)
-	$(COMPILE) -iquote native -iquote test/native -MMD -MP -c $< -o $@
+	$(COMPILE) -iquote native -iquote test/native $(HEADER_FLAGS) -MMD -MP -c $< -o $@
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

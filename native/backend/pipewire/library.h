@@ -17,6 +17,7 @@ namespace alsa_bridge {
   EACH(pw_loop_destroy)                      \
   EACH(pw_properties_new)                    \
   EACH(pw_properties_set)                    \
+  EACH(pw_properties_update_string)          \
   EACH(pw_context_new)                       \
   EACH(pw_context_connect)                   \
   EACH(pw_context_destroy)                   \

@@ -80,6 +80,13 @@ function captureSizes({ latencyMs, readIntervalSeconds }: CaptureNeeds): PcmSize
   };
 }
 
+/** What a branch needs of its playback. */
+export interface PlaybackNeeds {
+  latencyMs: number;
+  /** The capture comes in a server's cycles too, and they take a share of the latency. */
+  hasCaptureCycles: boolean;
+}
+
 /** What the opens of one PCM have shown. */
 interface Lessons {
   pcm: string;
@@ -102,35 +109,33 @@ export class PlaybackSizer {
   #lessons = noLessons('');
 
   /** For each open. */
-  choose(latencyMs: number, pcm: string): PcmSizes {
-    this.#asked = playbackSizes(
-      latencyMs,
-      pcm === this.#lessons.pcm ? this.#lessons : noLessons(pcm),
-    );
+  choose(needs: PlaybackNeeds, pcm: string): PcmSizes {
+    this.#asked = playbackSizes(needs, pcm === this.#lessons.pcm ? this.#lessons : noLessons(pcm));
     return this.#asked;
   }
 
   /** Learns from the open PCM, and says whether other sizes are worth a break in the sound. */
-  review(latencyMs: number, floorMs: number, open: OpenPcm): 'keep' | 'reopen' {
+  review(needs: PlaybackNeeds, floorMs: number, open: OpenPcm): 'keep' | 'reopen' {
     const asked = this.#asked;
     if (!asked) return 'keep';
-    this.#learn(latencyMs, floorMs, open, asked);
-    const wanted = playbackSizes(latencyMs, this.#lessons);
+    this.#learn(needs, floorMs, open, asked);
+    const wanted = playbackSizes(needs, this.#lessons);
     if (hasSmallBuffer(wanted) !== hasSmallBuffer(asked)) return 'reopen';
-    if (floorMs <= latencyMs) return 'keep';
+    if (floorMs <= needs.latencyMs) return 'keep';
     const isWorthIt =
       wanted.bufferSeconds < 0.8 * asked.bufferSeconds || couldShortenPeriod(open, asked, wanted);
     return isWorthIt ? 'reopen' : 'keep';
   }
 
-  #learn(latencyMs: number, floorMs: number, open: OpenPcm, asked: PcmSizes): void {
+  #learn(needs: PlaybackNeeds, floorMs: number, open: OpenPcm, asked: PcmSizes): void {
+    const { latencyMs } = needs;
     const { format, transfers } = open;
     if (format.pcm !== this.#lessons.pcm) this.#lessons = noLessons(format.pcm);
     const lessons = this.#lessons;
     if (format.isServer) {
       // A period that was chosen for a higher latency says nothing about this one.
       const isForHigher =
-        asked.serverPeriodSeconds > playbackSizes(latencyMs, lessons).serverPeriodSeconds;
+        asked.serverPeriodSeconds > playbackSizes(needs, lessons).serverPeriodSeconds;
       if (floorMs > latencyMs && !isForHigher)
         lessons.crampedAtMs = Math.max(lessons.crampedAtMs, latencyMs);
     } else if (hasSmallBuffer(asked)) {
@@ -143,10 +148,10 @@ export class PlaybackSizer {
   }
 }
 
-function playbackSizes(latencyMs: number, lessons: Lessons): PcmSizes {
+function playbackSizes({ latencyMs, hasCaptureCycles }: PlaybackNeeds, lessons: Lessons): PcmSizes {
   const { crampedAtMs, queueSeconds, restSeconds, isDelayFixed } = lessons;
   const { hardware, server, cautiousServer } = PERIODS_IN_LATENCY;
-  const serverPeriods = latencyMs <= crampedAtMs ? cautiousServer : server;
+  const serverPeriods = hasCaptureCycles || latencyMs <= crampedAtMs ? cautiousServer : server;
   const sizes = {
     periodSeconds: periodSeconds(latencyMs, hardware, LONGEST_HARDWARE_PERIOD_FRAMES),
     serverPeriodSeconds: periodSeconds(latencyMs, serverPeriods, LONGEST_SERVER_PERIOD_FRAMES),

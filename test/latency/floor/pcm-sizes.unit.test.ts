@@ -38,13 +38,13 @@ function open({ isServer = false, behave }: Device, sizes: PcmSizes) {
 /** Asks for each latency in turn, and gives "period/buffer" in frames for every open. */
 function opens(device: Device, latenciesMs: number[], restOfFloorMs = 6): string[] {
   const sizer = new PlaybackSizer();
-  const opened = [open(device, sizer.choose(latenciesMs[0], 'x'))];
+  const opened = [open(device, sizer.choose({ latencyMs: latenciesMs[0] }, 'x'))];
   for (const latencyMs of latenciesMs.flatMap((ms) => Array(5).fill(ms))) {
     const pcm = opened[opened.length - 1];
     const floorMs =
       1000 * (pcm.transfers.burstSeconds + pcm.transfers.delaySeconds) + restOfFloorMs;
-    if (sizer.review(latencyMs, floorMs, pcm) === 'keep') continue;
-    opened.push(open(device, sizer.choose(latencyMs, 'x')));
+    if (sizer.review({ latencyMs }, floorMs, pcm) === 'keep') continue;
+    opened.push(open(device, sizer.choose({ latencyMs }, 'x')));
   }
   return opened.map(({ format }) => `${format.periodFrames}/${format.bufferFrames}`);
 }
