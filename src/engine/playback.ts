@@ -24,6 +24,8 @@ export class Playback {
   #status: BranchStatus | undefined;
   #reopenBy: number | undefined;
   #hasCaptureCycles = false;
+  /** Since the open. */
+  #hasPlayed = false;
 
   constructor(locator: PcmLocator, target: LatencyTarget) {
     this.#target = target;
@@ -54,6 +56,7 @@ export class Playback {
     if (!stream) return [];
     const [before, status] = [this.#status, stream.poll()];
     this.#status = status;
+    this.#hasPlayed ||= status.isPlaying || status.captureXruns > 0;
     const verdict = this.connection.watch(now, {
       frames: status.reports.at(-1)?.frames,
       stalledSeconds: status.secondsStuck,
@@ -83,7 +86,8 @@ export class Playback {
       return;
     }
     this.#reopenBy ??= now + FADE_TIMEOUT_SECONDS;
-    const isHeard = this.#status?.isPlaying && !this.#status.isQuiet;
+    // Also when it has stopped playing: the fade of a break may still be in the device's queue.
+    const isHeard = this.#hasPlayed && !this.#status?.isQuiet;
     if (isHeard && now < this.#reopenBy) return;
     this.connection.close();
     this.#timing.forgetPrefetch();
@@ -98,6 +102,7 @@ export class Playback {
     const kind = isServer ? 'server sink' : 'card';
     if (!this.#timing.suits(rate, kind)) this.#timing = new PlaybackTiming(rate, kind);
     this.#status = this.#reopenBy = undefined;
+    this.#hasPlayed = false;
     return new (pumpAddon().Branch)(worker);
   }
 }
