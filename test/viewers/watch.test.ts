@@ -46,6 +46,14 @@ describe.concurrent('watch', () => {
     context.expect([status, stdout + stderr]).toEqual([1, expect.stringContaining('no-such')]);
   });
 
+  test('--restart-viewer holds the viewer back while its node is absent', async (context) => {
+    const viewer = ['--restart-viewer', '--wait', '--', 'echo', ABSENT];
+    const bridge = useLab({}, context).command(viewer);
+    await bridge.waitForOutput(/the viewer starts when \/dev\/video251 is there/);
+    bridge.child.kill('SIGINT');
+    context.expect(await bridge.ended).toMatchObject({ status: 0, stdout: '' });
+  });
+
   test.for([
     ['watch --size big', /such as 1280x720/],
     ['watch --fps 0', /1 to 1000 frames a second/],

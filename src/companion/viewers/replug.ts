@@ -87,6 +87,11 @@ export class ReplugViewer implements Viewer {
   async #runAgainAndAgain(first: ViewerProcess): Promise<number> {
     const { command, spawn } = this.#options;
     const stopWatching = onDeviceChange(() => this.#wake());
+    if (!this.#usableNode()) {
+      const node = printable(this.#options.video ?? 'one video device with sound');
+      const message = `the viewer starts when ${node} is there, and you may open it`;
+      this.#session.emit('notice', { code: 'WAITING', side: 'capture', message });
+    }
     try {
       for (let viewer: ViewerProcess | undefined = first; !this.#isEnding; ) {
         const node = this.#usableNode();
