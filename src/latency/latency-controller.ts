@@ -86,7 +86,7 @@ export class LatencyController {
     // The pump finds its start by counting frames back from now, which leaves out those lost.
     const lostSince = position?.isPlaying ? 0 : history.lostSecondsSince(dueSeconds);
     return {
-      startSeconds: isInGap || targetSeconds === 0 ? 0 : targetSeconds - lostSince,
+      startSeconds: isInGap ? 0 : targetSeconds - clamp(lostSince, 0, targetSeconds),
       latencySeconds: this.#latencySeconds,
       isLocked: this.#isLocked,
       isAtRest,

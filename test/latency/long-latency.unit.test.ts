@@ -1,4 +1,5 @@
 // What happens to the capture reaches the head only a whole latency later.
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { CaptureTiming } from '../../src/latency/stream-timing.js';
 import type { Card } from './simulated-card.js';
@@ -109,6 +110,32 @@ describe('within one latency of 10 s', () => {
     simulation.run(10.2);
     expect(simulation.run(4).pitchPpm).toBeLessThan(100);
   });
+});
+
+test('after any mix of faults the latency is right again, and each setpoint is in range', () => {
+  const faults = {
+    loss: (simulation, size) => simulation.loseSeconds(size),
+    backlog: (simulation, size) => simulation.loseSeconds(-size / 10),
+    reopen: (simulation, size) => simulation.breakCapture(size),
+    underrun: (simulation) => simulation.underrun(),
+    request: (simulation, size) => simulation.request(50 + size * 9000),
+  };
+  const share = fc.integer({ min: 1, max: 1000 }).map((permille) => permille / 1000);
+  const events = fc.array(fc.tuple(fc.constantFrom(...Object.keys(faults)), share, share));
+  const property = fc.property(fc.constantFrom(50, 500, 5000), events, (latencyMs, list) => {
+    const simulation = playingAt(latencyMs);
+    for (const [fault, size, pauseSeconds] of list) {
+      faults[fault](simulation, size);
+      simulation.run(pauseSeconds);
+      const { targetSeconds, trim } = simulation.step.setpoint;
+      expect(targetSeconds).toBeGreaterThanOrEqual(0);
+      expect(targetSeconds).toBeLessThanOrEqual(simulation.target.ms / 1000);
+      expect(Math.abs(trim)).toBeLessThan(0.03);
+    }
+    simulation.run(simulation.capture.lostSeconds + 4);
+    playOut(simulation);
+  });
+  fc.assert(property, { seed: 4, numRuns: 25 });
 });
 
 test('the frames of a new ring are not timed by those of the old one', () => {

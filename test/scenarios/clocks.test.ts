@@ -59,6 +59,18 @@ describe.concurrent('holds the latency', () => {
     run.expect(figures.latencySpanMs, figures).toBeLessThan(2);
     await run.finish();
   });
+
+  test('of 2 s on both sides of a gap in the capture', async (context) => {
+    const cap = { ...STICK, lostPackets: { ms: 100, everySeconds: 6 } };
+    const run = play(context, { cap }, ['--latency', '2000']);
+    // The gap is captured at 6 s, and reaches the playback at 8 s.
+    for (const from of [6.5, 8.7]) {
+      const figures = await run.listen(from, 1.2);
+      run.expectUnbroken(figures);
+      run.expect(figures.latencyMs, figures).toBeCloseTo(2000, 0);
+    }
+    await run.finish();
+  });
 });
 
 describe.concurrent('is right within 0.8 s, and silent until then, when a source changes to', () => {

@@ -19,18 +19,27 @@ const SAMPLE_BYTES = { S16_LE: 2, S24_3LE: 3, S32_LE: 4 } satisfies Partial<
   Record<SampleFormat, number>
 >;
 
-type Stream = readonly [codec: keyof typeof CODECS, format: keyof typeof SAMPLE_BYTES];
+/** The header of a DTS CD's frame: 1,024 samples at 44.1 kHz, with 14 bits to a word. */
+const BARE_DTS = { repetitionFrames: 1024, header: [0x1fff, 0xe800, 0x07f1, 0xfcdf, 0xfc98] };
+
+type Stream = readonly [codec: keyof typeof CODECS | 'bare DTS', format: keyof typeof SAMPLE_BYTES];
+
+function framingOf(codec: Stream[0]): typeof BARE_DTS {
+  if (codec === 'bare DTS') return BARE_DTS;
+  const { type, repetitionFrames, syncWord } = CODECS[codec];
+  return { repetitionFrames, header: [0xf872, 0x4e1f, type, 0x2000, syncWord] };
+}
 
 /** One burst, a third of it payload. The words are the top 16 bits of the samples. */
 function burstOf([codec, format]: Stream): Buffer {
-  const { type, repetitionFrames, syncWord } = CODECS[codec];
+  const { repetitionFrames, header } = framingOf(codec);
   const random = seededRandom(1);
   const payload = Array.from({ length: Math.floor((2 * repetitionFrames) / 3) }, () =>
     Math.floor(random() * 65536),
   );
   const width = SAMPLE_BYTES[format];
   const bytes = Buffer.alloc(2 * repetitionFrames * width);
-  [0xf872, 0x4e1f, type, 0x2000, syncWord, ...payload].forEach((word, index) => {
+  [...header, ...payload].forEach((word, index) => {
     bytes.writeUInt16LE(word, (index + 1) * width - 2);
   });
   return bytes;
@@ -63,6 +72,7 @@ describe.concurrent('a bitstream', () => {
     ['AC-3', 'S16_LE'],
     ['E-AC-3', 'S32_LE'],
     ['DTS', 'S24_3LE'],
+    ['bare DTS', 'S16_LE'],
   ])('of %s in %s is silent and told once, and PCM is back in time', async (stream, context) => {
     const [from, to] = [3, 5];
     const scenario = play(context, { cap: stickWith(context, stream, from, to - from) });

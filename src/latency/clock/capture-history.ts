@@ -59,12 +59,12 @@ export class CaptureHistory {
   add({ epoch, frames, seconds }: ClockReading): void {
     const clock = this.#clock;
     const newest = this.#segments.at(-1);
-    // The count starts again when the ring is replaced.
-    const isNewRing = frames < (this.#doubtedFrame ?? newest?.firstFrame ?? 0);
-    const firstFrame = isNewRing ? frames : (this.#doubtedFrame ?? frames);
-    const hasNewRate = newest && !isWithinReach(newest.rate, clock.rate);
-    if (hasNewRate) this.rateChangeSeconds = clock.secondsAt(firstFrame);
-    if (hasNewRate || isNewRing) this.#segments = [];
+    // The count falls only when the ring is replaced.
+    const firstFrame = Math.min(this.#doubtedFrame ?? frames, frames);
+    if (newest && !isWithinReach(newest.rate, clock.rate)) {
+      this.rateChangeSeconds = clock.secondsAt(firstFrame);
+      this.#segments = [];
+    }
     this.#doubtedFrame = clock.isInDoubt ? firstFrame : undefined;
     if (clock.isInDoubt) return;
 
