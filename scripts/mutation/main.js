@@ -11,18 +11,19 @@ import { mutantsOf, mutate, shuffled } from './mutants.js';
 
 /** @typedef {import('./mutants.js').Mutant} Mutant */
 
-const USAGE = `npm run test:mutation -- PATH... [--sample N] [--seed WORD] [--skip N] [--tests PATH]...
-  PATH      a file or folder in src/, or FILE:LINE or FILE:FIRST-LAST
-  --sample  try only so many mutants, chosen by the seed
-  --skip    leave out the first so many, to go on where a run ended
-  --tests   where the unit tests are; for src/NAME, test/NAME by default`;
+const USAGE = `npm run test:mutation -- PATH... [--numbers] [--sample N] [--seed WORD] [--skip N] [--tests PATH]...
+  PATH       a file or folder in src/, or FILE:LINE or FILE:FIRST-LAST
+  --numbers  change only numbers
+  --sample   try only so many mutants, chosen by the seed
+  --skip     leave out the first so many, to go on where a run ended
+  --tests    where the unit tests are; for src/NAME, test/NAME by default`;
 
 /** A mutant whose tests take this many times as long as the original's is taken to hang. */
 const HANG_FACTOR = 10;
 
 await runScript(async () => {
-  const { paths, testPaths, seed, skip, sample } = readArguments();
-  const all = paths.flatMap(mutantsAt);
+  const { paths, numbers, testPaths, seed, skip, sample } = readArguments();
+  const all = paths.flatMap(mutantsAt).filter(({ text }) => !numbers || /^\d/.test(text));
   const chosen = shuffled(all, seed).slice(skip, skip + sample);
   if (chosen.length === 0) throw new SetUpError(`no mutant is left to try, of ${all.length}`);
   const tests = testPaths.flatMap((path) => filesAt(path, '.unit.test.ts'));
@@ -64,6 +65,7 @@ function readArguments() {
   const besideSource = paths.map((path) => join('test', relative('src', path).split('/')[0] ?? ''));
   return {
     paths,
+    numbers: values.numbers,
     testPaths: values.tests ?? besideSource,
     seed: values.seed ?? '1',
     skip: countOf('skip', 0),
@@ -76,7 +78,13 @@ function parseOptions() {
   try {
     return parseArgs({
       allowPositionals: true,
-      options: { sample: text, seed: text, skip: text, tests: { ...text, multiple: true } },
+      options: {
+        numbers: { type: 'boolean' },
+        sample: text,
+        seed: text,
+        skip: text,
+        tests: { ...text, multiple: true },
+      },
     });
   } catch (error) {
     throw new SetUpError(`${/** @type {Error} */ (error).message}\n${USAGE}`);

@@ -207,6 +207,14 @@ describe('a clock', () => {
     expect(new Device('server sink').read(80, 47_000)).toMatchObject({ nominalRate: RATE });
   });
 
+  test("of a server's source that runs at 44.1 kHz is still followed when it gets noisy", () => {
+    const device = new Device('server source');
+    device.read(20, 44_100);
+    const noise = (count: number) => 0.008 * ((count * 0.618) % 1);
+    device.read(40, 44_100, noise);
+    expect(device.read(400, 44_110, noise).rate).toBeCloseTo(44_110, -1);
+  });
+
   test("of a server's source takes no higher rate from a backlog of 3 s", () => {
     const device = new Device('server source');
     device.read(20);

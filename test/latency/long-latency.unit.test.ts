@@ -138,17 +138,38 @@ test('after any mix of faults the latency is right again, and each setpoint is i
   fc.assert(property, { seed: 4, numRuns: 25 });
 });
 
-test('the frames of a new ring are not timed by those of the old one', () => {
-  const timing = new CaptureTiming(48000);
-  const feed = (epoch: number, startSeconds: number, readings: number) => {
-    for (let count = 1; count <= readings; count++) {
-      const [seconds, frames] = [startSeconds + count / 4, count * 12000];
+describe("the capture's history", () => {
+  /** Adds a reading for each quarter second of frames, the first of them `count` quarters in. */
+  const feed = (timing, epoch: number, startSeconds: number, count: number, lastCount: number) => {
+    for (let each = count; each <= lastCount; each++) {
+      const [seconds, frames] = [startSeconds + each / 4, each * 12000];
       timing.add({ epoch, seconds, frames, burstSeconds: 0.01, delaySeconds: 0 });
     }
   };
-  feed(1, 0, 20);
-  feed(2, 6, 8);
-  const head = timing.history.timeHead(24000, 6.5);
-  expect(head?.steeringSeconds).toBeCloseTo(6.5, 4);
-  expect(head?.sampledSeconds).toBeCloseTo(6.5, 4);
+
+  test('does not time the frames of a new ring by those of the old one', () => {
+    const timing = new CaptureTiming(48000);
+    feed(timing, 1, 0, 1, 20);
+    feed(timing, 2, 6, 1, 8);
+    const head = timing.history.timeHead(24000, 6.5);
+    expect(head?.steeringSeconds).toBeCloseTo(6.5, 4);
+    expect(head?.sampledSeconds).toBeCloseTo(6.5, 4);
+  });
+
+  test('times old frames while the clock is in doubt about new ones', () => {
+    const timing = new CaptureTiming(48000);
+    feed(timing, 1, 0, 1, 20);
+    feed(timing, 1, 0.1, 21, 21);
+    expect(timing.history.timeHead(96000, 2)?.sampledSeconds).toBeCloseTo(2, 4);
+    expect(timing.history.timeHead(250_000, 5.2)).toBeUndefined();
+  });
+
+  test('remembers a gap for the longest latency, and no longer', () => {
+    const timing = new CaptureTiming(48000);
+    feed(timing, 1, 0, 1, 20);
+    feed(timing, 1, 0.1, 21, 60);
+    expect(timing.history.lostSeconds(0, Infinity)).toBeCloseTo(0.1, 3);
+    feed(timing, 1, 0.1, 61, 64);
+    expect(timing.history.lostSeconds(0, Infinity)).toBeCloseTo(0, 3);
+  });
 });
