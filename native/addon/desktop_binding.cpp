@@ -4,8 +4,8 @@
 
 #include "addon/arguments.h"
 #include "addon/binding.h"
-#include "rt/time_limit_signal.h"
 #include "rt/time_limit.h"
+#include "rt/time_limit_signal.h"
 
 namespace alsa_bridge {
 namespace {

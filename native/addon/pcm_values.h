@@ -8,6 +8,12 @@
 // A PCM's request, format and failure as src/native/pcm.ts types them.
 namespace alsa_bridge {
 
+inline SampleFormat toSampleFormat(const Argument& name) {
+  const auto format = formatNamed(name.text());
+  if (!format) name.reject("the name of a sample format");
+  return *format;
+}
+
 inline PcmRequest toPcmRequest(Napi::Value value) {
   constexpr double kLongestSeconds = 60;
   const Argument wanted(value, "request");
@@ -42,8 +48,7 @@ inline PcmRequest toPcmRequest(Napi::Value value) {
     request.neededChannels = channels.integer(1, kMaxChannels);
   }
   if (const Argument format = wanted["format"]; !format.isAbsent()) {
-    request.format = formatNamed(format.text());
-    if (!request.format) format.reject("the name of a sample format");
+    request.format = toSampleFormat(format);
   }
   request.preferMono96k = wanted["preferMono96k"].flag();
   return request;

@@ -8,6 +8,7 @@
 #include "addon/pcm_values.h"
 #include "addon/treatment_values.h"
 #include "backend/backends.h"
+#include "backend/file/file_driver.h"
 #include "pump/pump.h"
 
 namespace alsa_bridge {
@@ -21,6 +22,7 @@ constexpr int kLowestTrueRate = 1000;
 constexpr double kLongestSeconds = 1e9;
 constexpr double kShortestReadIntervalSeconds = 0.0005;
 constexpr double kHighestVolume = 1000;
+constexpr double kFurthestStartSeconds = 60;
 constexpr size_t kMostWired = 1024;
 
 // An estimate may be wild while it is being learnt, which is no fault of the caller.
@@ -51,10 +53,56 @@ Napi::Value threadValue(Napi::Env env, const RealtimeThread* thread) {
   return value;
 }
 
+// Finishes the file when JavaScript lets go of it, since its thread keeps the file itself alive.
+struct OwnedWavFile {
+  std::shared_ptr<WavFile> file;
+  ~OwnedWavFile() { file->finish(); }
+};
+
+class WavFileHandle : public Handle<WavFileHandle, OwnedWavFile> {
+ public:
+  explicit WavFileHandle(const CallbackInfo& info) : Handle(info) {
+    const Argument wanted(info[0], "request");
+    const SampleFormat samples = toSampleFormat(wanted["format"]);
+    PcmFormat format{.format = samples == SampleFormat::S24 ? SampleFormat::S24_3 : samples,
+                     .rate = wanted["rate"].integer(kLowestTrueRate, kHighestRate),
+                     .channels = wanted["channels"].integer(1, kMaxChannels)};
+    // A start far in the past would begin with that much silence.
+    const double now = readClock(CLOCK_MONOTONIC);
+    const double startSeconds =
+        wanted["startSeconds"].number(now - kFurthestStartSeconds, now + kFurthestStartSeconds);
+    const int descriptor = wanted["fd"].integer();
+    hold(info, std::shared_ptr<OwnedWavFile>(
+                   new OwnedWavFile{WavFile::open(descriptor, std::move(format), startSeconds)}));
+  }
+
+  Napi::Value latencySeconds(const CallbackInfo& info) {
+    return Napi::Number::New(info.Env(), WavFile::kLatencySeconds);
+  }
+
+  Napi::Value status(const CallbackInfo& info) {
+    const WavFile::Status status = native()->file->status();
+    Object value = Object::New(info.Env());
+    value.Set("frames", status.frames);
+    value.Set("lostFrames", status.lostFrames);
+    value.Set("errno", status.errorNumber);
+    value.Set("isFinished", status.isFinished);
+    return value;
+  }
+
+  void finish(const CallbackInfo&) { native()->file->finish(); }
+};
+
+std::shared_ptr<PcmWorker> openRequested(Napi::Value value) {
+  const Argument file = Argument(value, "request")["file"];
+  if (file.isAbsent()) return openPcm(toPcmRequest(value));
+  return std::make_shared<PcmWorker>(makeFileDriver(WavFileHandle::from(file)->file), PcmRequest{});
+}
+
 class WorkerHandle : public Handle<WorkerHandle, PcmWorker> {
  public:
   explicit WorkerHandle(const CallbackInfo& info) : Handle(info) {
-    const auto worker = openPcm(toPcmRequest(info[0]));
+    const auto worker = openRequested(info[0]);
     progress_ = worker->progress();
     hold(info, worker);
   }
@@ -280,6 +328,9 @@ const Binding binding([](Napi::Env, Object exports) {
                         pair{"setReadInterval", &CaptureHandle::setReadInterval});
   BranchHandle::define(exports, "Branch", pair{"poll", &BranchHandle::poll},
                        pair{"publish", &BranchHandle::publish});
+  WavFileHandle::define(exports, "WavFile", pair{"latencySeconds", &WavFileHandle::latencySeconds},
+                        pair{"status", &WavFileHandle::status},
+                        pair{"finish", &WavFileHandle::finish});
   TapHandle::define(exports, "Tap", pair{"read", &TapHandle::read},
                     pair{"lostFrames", &TapHandle::lostFrames},
                     pair{"latestStamp", &TapHandle::latestStamp});

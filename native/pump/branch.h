@@ -72,7 +72,9 @@ class Branch {
     return isPlaying() && status_.secondsStuck < kSuspectSeconds;
   }
   // Whether the capture has to wake the pump for this branch.
-  [[nodiscard]] bool needsPushing() const { return !isPlaying() || !stream_->isPulled(); }
+  [[nodiscard]] bool needsPushing() const {
+    return !isPlaying() || stream_->pacing() == Pacing::Pushed;
+  }
   // Whether it has to fade out unless the capture has something: now, or for a fetch of that size.
   [[nodiscard]] bool isStarving(double now) const { return now >= starvesSeconds_; }
   [[nodiscard]] bool lacks(int64_t frames) const {

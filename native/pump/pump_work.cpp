@@ -13,6 +13,11 @@ bool PumpWork::isAnyBranch(Test test) const {
 
 void PumpWork::adopt(const Plan& next) {
   const Plan& before = *std::exchange(plan_, &next);
+  // A recording that this plan leaves out still gets all that has been captured.
+  for (const Plan::Entry& entry : before.entries) {
+    if (entry.branch->stream().pacing() == Pacing::Batched)
+      entry.branch->service(before.capture.get());
+  }
   // Frames of another open, or of another rate, do not join up with those to come.
   if (before.ring && (next.capture != before.capture || next.rate != before.rate)) {
     before.ring->markBreak();
@@ -71,7 +76,8 @@ void PumpWork::endTurn(double now) {
     plan_->capture->restartClock();
   }
   const bool needsPushing = isAnyBranch([](const Branch& each) { return each.needsPushing(); });
-  plan_->capture->postpone(!needsPushing && !plan_->entries.empty(), now);
+  const bool isPulled = isAnyBranch([](const Branch& each) { return each.stream().isPulled(); });
+  plan_->capture->postpone(isPulled && !needsPushing, now);
 }
 
 bool PumpWork::takeTrouble() {

@@ -10,6 +10,13 @@
 
 namespace alsa_bridge {
 
+// Who decides when a playback gets its frames.
+enum class Pacing {
+  Pushed,   // the pump writes whatever the capture delivers, as soon as it comes
+  Pulled,   // the stream calls PumpLink::pull() before each fetch, and needs nothing written ahead
+  Batched,  // the stream has so long a latency that the pump may write whenever it comes by
+};
+
 // The playback side of a back end, as the pump sees it. Only format() is for any thread. The pump
 // calls the rest, so they must not allocate, lock or wait. Frames are counted from the last start.
 class PlaybackStream {
@@ -38,8 +45,8 @@ class PlaybackStream {
   virtual bool poll(const Wishes& wishes) = 0;
   // The rest is valid only while it runs.
   [[nodiscard]] virtual bool isRunning() const = 0;
-  // Whether it calls PumpLink::pull() before each fetch, and so needs nothing written ahead.
-  [[nodiscard]] virtual bool isPulled() const { return false; }
+  [[nodiscard]] virtual Pacing pacing() const { return Pacing::Pushed; }
+  [[nodiscard]] bool isPulled() const { return pacing() == Pacing::Pulled; }
 
   // When each frame is played.
   [[nodiscard]] virtual const FrameClock& clock() const = 0;

@@ -1,8 +1,11 @@
 import type { SampleFormat, Side } from '../base/formats.js';
+import type { NativeWavFile } from './recording.js';
 
 /** One way to open a side: a back end, and what it is to open. */
 export interface Candidate {
-  backend: 'alsa' | 'pipewire' | 'pulse';
+  backend: 'alsa' | 'pipewire' | 'pulse' | 'file';
+  /** For `file`: the recording that it plays into. */
+  file?: NativeWavFile;
   /** The ALSA name that means the same. It tells candidates apart, and `alsa` opens it. */
   pcm: string;
   /** The server's name for the source or sink. Left out, it is the server's default. */

@@ -1,7 +1,7 @@
 // Calls every function, constructor and method of the addon with values of all kinds.
 // Arguments: the addon's path, a seed, and the number of rounds. It writes `calling`, which names
 // the culprit after a crash, and `accepted.json`, which counts the calls that did not throw.
-import { writeFileSync } from 'node:fs';
+import { openSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
@@ -12,6 +12,7 @@ Error.stackTraceLimit = 0;
 const [path, seed, rounds] = process.argv.slice(2);
 const addon = createRequire(import.meta.url)(path);
 
+const NOWHERE = openSync('/dev/null', 'w');
 const MOST_ATTEMPTS = 4000;
 const dice = fc.sample(fc.noBias(fc.nat()), { seed: Number(seed), numRuns: 50_021 });
 let rolls = 0;
@@ -31,7 +32,8 @@ const anyObject = new Proxy(
     get(_, key) {
       if (mayCloseHandles && pick(dice) % 20 === 0) pick(handles).close?.();
       if (!fields.has(key)) fields.set(key, anyValue());
-      return fields.get(key);
+      // A number that happens to be one of this process's descriptors must not be written to.
+      return key === 'fd' && Number.isInteger(fields.get(key)) ? NOWHERE : fields.get(key);
     },
   },
 );
@@ -79,7 +81,7 @@ const STRINGS = [
   'x'.repeat(16_000),
   'x'.repeat(20_000),
 ];
-const NUMBERS = [0, 1, 2, 32, 0.001, 0.1, 4000, 48_000, 768_000];
+const NUMBERS = [0, 1, 2, 32, 0.001, 0.1, 4000, 48_000, 768_000, process.hrtime()[0]];
 const EXTREMES = [
   -1,
   -0,

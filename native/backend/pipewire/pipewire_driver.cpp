@@ -12,7 +12,7 @@
 #include <utility>
 
 #include "backend/pipewire/stream_links.h"
-#include "backend/server/server_driver.h"
+#include "backend/server_driver.h"
 
 namespace alsa_bridge {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "backend/pulse/library.h"
-#include "backend/server/server_driver.h"
+#include "backend/server_driver.h"
 
 namespace alsa_bridge {
 namespace {

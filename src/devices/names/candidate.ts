@@ -5,7 +5,7 @@ import { type PcmPlugin, resolvePcmName, softwareBehind } from './pcm-names.js';
 export type { Candidate };
 
 /** The back ends that talk to a sound server. Each has the name of the server's ALSA plugin. */
-export type ServerBackend = Exclude<Candidate['backend'], 'alsa'>;
+export type ServerBackend = Extract<Candidate['backend'], 'pipewire' | 'pulse'>;
 
 /** How each plugin is told its device: in the stock name's argument, and in a definition. */
 const TARGET_KEYS = {

@@ -1,4 +1,4 @@
-#include "backend/server/server_playback.h"
+#include "backend/queue/queued_playback.h"
 
 #include <algorithm>
 #include <utility>
@@ -32,17 +32,17 @@ int64_t PlaybackQueue::take(void* frames, int64_t count) {
                               frameBytes_);
 }
 
-ServerPlayback::ServerPlayback(std::shared_ptr<PcmWorker> worker, PlaybackQueue& queue,
+QueuedPlayback::QueuedPlayback(std::shared_ptr<PcmWorker> worker, PlaybackQueue& queue,
                                Pacing pacing)
     : worker_(std::move(worker)), queue_(queue), pacing_(pacing), clock_(format().rate) {}
 
-void ServerPlayback::begin(const std::shared_ptr<PumpLink>& pump) {
+void QueuedPlayback::begin(const std::shared_ptr<PumpLink>& pump) {
   queue_.pump_ = pump;
   queue_.stream_ = this;
   queue_.hasBegun_ = true;
 }
 
-bool ServerPlayback::poll(const Wishes& wishes) {
+bool QueuedPlayback::poll(const Wishes& wishes) {
   polledSeconds_ = nowSeconds();
   longestQueueSeconds_ = wishes.longestQueueSeconds;
   clock_.setRate(wishes.framesPerSecond);
@@ -62,7 +62,7 @@ bool ServerPlayback::poll(const Wishes& wishes) {
   return skipped == 0;
 }
 
-void ServerPlayback::observe(const PlaybackTiming& timing) {
+void QueuedPlayback::observe(const PlaybackTiming& timing) {
   if (timing.fetchedFrames != latest_.fetchedFrames || movedSeconds_ == 0) {
     movedSeconds_ = timing.played.seconds;
   }
@@ -77,22 +77,22 @@ void ServerPlayback::observe(const PlaybackTiming& timing) {
                 .delaySeconds = lastLongest_.delaySeconds});
 }
 
-double ServerPlayback::wakeSeconds() const {
+double QueuedPlayback::wakeSeconds() const {
   const double due = movedSeconds_ + kLongestSilenceSeconds;
   return due > polledSeconds_ ? due : polledSeconds_ + kStuckPollSeconds;
 }
 
-double ServerPlayback::prefetchSeconds() const {
+double QueuedPlayback::prefetchSeconds() const {
   return std::max(prefetchOf(windowLongest_), prefetchOf(lastLongest_));
 }
 
-double ServerPlayback::slackSeconds() const {
+double QueuedPlayback::slackSeconds() const {
   return clock_.secondsAt(static_cast<double>(writtenFrames_)) - prefetchSeconds() - polledSeconds_;
 }
 
-int64_t ServerPlayback::playedFrames() const { return static_cast<int64_t>(latest_.played.frames); }
+int64_t QueuedPlayback::playedFrames() const { return static_cast<int64_t>(latest_.played.frames); }
 
-int64_t ServerPlayback::queuedFrames() const {
+int64_t QueuedPlayback::queuedFrames() const {
   if (isPulled()) {
     const size_t bytes = queue_.bytes_.capacity() - queue_.bytes_.writable();
     return static_cast<int64_t>(bytes / queue_.frameBytes_);
@@ -100,21 +100,21 @@ int64_t ServerPlayback::queuedFrames() const {
   return writtenFrames_ - latest_.fetchedFrames;
 }
 
-int64_t ServerPlayback::roomFrames() const {
+int64_t QueuedPlayback::roomFrames() const {
   if (!isRunning_) return 0;
   const double seconds = longestQueueSeconds_ + 2 * latest_.burstSeconds;
   const int64_t wanted = static_cast<int64_t>(seconds * clock_.rate()) - queuedFrames();
   const auto fitting = static_cast<int64_t>(queue_.bytes_.writable() / queue_.frameBytes_);
-  return std::clamp<int64_t>(wanted, 0, fitting);
+  return pacing_ == Pacing::Batched ? fitting : std::clamp<int64_t>(wanted, 0, fitting);
 }
 
-void ServerPlayback::write(const void* frames, int64_t count) {
+void QueuedPlayback::write(const void* frames, int64_t count) {
   queue_.bytes_.write(static_cast<const char*>(frames), count * queue_.frameBytes_);
   writtenFrames_ += count;
 }
 
-void ServerPlayback::flush() {
-  if (std::exchange(flushedFrames_, writtenFrames_) != writtenFrames_ && !isPulled())
+void QueuedPlayback::flush() {
+  if (std::exchange(flushedFrames_, writtenFrames_) != writtenFrames_ && pacing_ == Pacing::Pushed)
     worker_->wake();
 }
 

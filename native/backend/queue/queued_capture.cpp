@@ -1,4 +1,4 @@
-#include "backend/server/server_capture.h"
+#include "backend/queue/queued_capture.h"
 
 #include <algorithm>
 #include <utility>
@@ -27,7 +27,7 @@ void CaptureQueue::deliver(const void* frames, int64_t count,
   if (wakesPump_ || hasBroken_) pump_->wake();
 }
 
-ServerCapture::ServerCapture(std::shared_ptr<PcmWorker> worker, CaptureQueue& queue,
+QueuedCapture::QueuedCapture(std::shared_ptr<PcmWorker> worker, CaptureQueue& queue,
                              bool monoIsStereo)
     : worker_(std::move(worker)),
       queue_(queue),
@@ -36,22 +36,22 @@ ServerCapture::ServerCapture(std::shared_ptr<PcmWorker> worker, CaptureQueue& qu
       decoded_(CaptureSink::kBlockFrames * channels()),
       bytesToSkip_(monoIsStereo ? format().frameBytes() : 0) {}
 
-void ServerCapture::begin(const std::shared_ptr<PumpLink>& pump) {
+void QueuedCapture::begin(const std::shared_ptr<PumpLink>& pump) {
   polledSeconds_ = dataSeconds_ = nowSeconds();
   queue_.pump_ = pump;
   queue_.hasBegun_ = true;
 }
 
-bool ServerCapture::isRunning() const { return worker_->phase() == PcmWorker::Phase::Open; }
+bool QueuedCapture::isRunning() const { return worker_->phase() == PcmWorker::Phase::Open; }
 
-double ServerCapture::wakeSeconds() const {
+double QueuedCapture::wakeSeconds() const {
   return queue_.wakesPump_ && isRunning() ? polledSeconds_ + kLongestSleepSeconds : kNever;
 }
 
 // Every reading is exact, so the pump need not wake for one.
-void ServerCapture::postpone(double untilSeconds, double) { queue_.wakesPump_ = untilSeconds == 0; }
+void QueuedCapture::postpone(double untilSeconds, double) { queue_.wakesPump_ = untilSeconds == 0; }
 
-bool ServerCapture::read(std::span<pollfd>, bool, CaptureSink& sink) {
+bool QueuedCapture::read(std::span<pollfd>, bool, CaptureSink& sink) {
   polledSeconds_ = nowSeconds();
   bool hasRead = false;
   for (CaptureQueue::Delivery delivery; queue_.deliveries_.pop(delivery); hasRead = true) {
@@ -65,7 +65,7 @@ bool ServerCapture::read(std::span<pollfd>, bool, CaptureSink& sink) {
   return hasRead;
 }
 
-void ServerCapture::transfer(int64_t frames, CaptureSink& sink) {
+void QueuedCapture::transfer(int64_t frames, CaptureSink& sink) {
   unreadBytes_ += frames * format().frameBytes();
   if (frames > 0) unreadBytes_ -= queue_.bytes_.discard(std::exchange(bytesToSkip_, 0));
   const size_t frameBytes = pcmFramesPerFrame_ * format().frameBytes();

@@ -20,7 +20,7 @@ class CaptureQueue {
   void noteBreak() { hasBroken_ = true; }
 
  private:
-  friend class ServerCapture;
+  friend class QueuedCapture;
 
   struct Delivery {
     int64_t frames = 0;
@@ -39,9 +39,9 @@ class CaptureQueue {
 };
 
 // The pump's end of a CaptureQueue.
-class ServerCapture final : public CaptureStream {
+class QueuedCapture final : public CaptureStream {
  public:
-  ServerCapture(std::shared_ptr<PcmWorker> worker, CaptureQueue& queue, bool monoIsStereo);
+  QueuedCapture(std::shared_ptr<PcmWorker> worker, CaptureQueue& queue, bool monoIsStereo);
 
   [[nodiscard]] const PcmFormat& format() const override { return worker_->format(); }
   [[nodiscard]] int rate() const override { return format().rate / pcmFramesPerFrame_; }

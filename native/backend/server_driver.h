@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "backend/server/server_capture.h"
-#include "backend/server/server_playback.h"
+#include "backend/queue/queued_capture.h"
+#include "backend/queue/queued_playback.h"
 #include "stream/pcm_worker.h"
 
 namespace alsa_bridge {

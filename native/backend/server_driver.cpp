@@ -1,4 +1,4 @@
-#include "backend/server/server_driver.h"
+#include "backend/server_driver.h"
 
 #include <algorithm>
 #include <array>
@@ -61,11 +61,11 @@ void ServerDriver::becomeReady(const PcmRequest& request, int rate) {
 
 std::unique_ptr<CaptureStream> ServerDriver::makeCapture(std::shared_ptr<PcmWorker> worker,
                                                          bool monoIsStereo) {
-  return std::make_unique<ServerCapture>(std::move(worker), *captureQueue_, monoIsStereo);
+  return std::make_unique<QueuedCapture>(std::move(worker), *captureQueue_, monoIsStereo);
 }
 
 std::unique_ptr<PlaybackStream> ServerDriver::makePlayback(std::shared_ptr<PcmWorker> worker) {
-  return std::make_unique<ServerPlayback>(std::move(worker), *playbackQueue_, pacing_);
+  return std::make_unique<QueuedPlayback>(std::move(worker), *playbackQueue_, pacing_);
 }
 
 }  // namespace alsa_bridge

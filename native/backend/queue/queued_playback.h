@@ -8,13 +8,7 @@
 
 namespace alsa_bridge {
 
-// Who decides when frames go to the server.
-enum class Pacing {
-  Pulled,  // the server's thread asks for each cycle
-  Pushed,  // the worker passes on whatever the pump writes
-};
-
-// What a server says about a playback at one moment.
+// What a server, or a file, says about a playback at one moment.
 struct PlaybackTiming {
   // Changes when the earlier readings no longer hold, as after a move to another sink.
   uint32_t timeline = 0;
@@ -25,13 +19,14 @@ struct PlaybackTiming {
   double delaySeconds = 0;
 };
 
-// Carries frames from the pump to the thread of a server's client library, and timing back. A
-// server plays on through an underrun, so the frames that it found missing are counted as written.
+// Carries frames from the pump to a back end's own thread, and timing back. Such a
+// back end plays on through an underrun, so the frames that it found missing are counted as
+// written.
 class PlaybackQueue {
  public:
   explicit PlaybackQueue(const PcmFormat& format);
 
-  // All of this is for the library's thread.
+  // All of this is for the back end's thread.
   void publish(const PlaybackTiming& timing) { timings_.publish(timing); }
   // Has the pump write what a fetch of that size lacks.
   void pull(int64_t frames, double deadlineSeconds);
@@ -41,7 +36,7 @@ class PlaybackQueue {
   void skip(int64_t frames) { skippedFrames_ += frames; }
 
  private:
-  friend class ServerPlayback;
+  friend class QueuedPlayback;
 
   size_t frameBytes_;
   SpscRing<char> bytes_;
@@ -55,15 +50,15 @@ class PlaybackQueue {
 };
 
 // The pump's end of a PlaybackQueue.
-class ServerPlayback final : public PlaybackStream {
+class QueuedPlayback final : public PlaybackStream {
  public:
-  ServerPlayback(std::shared_ptr<PcmWorker> worker, PlaybackQueue& queue, Pacing pacing);
+  QueuedPlayback(std::shared_ptr<PcmWorker> worker, PlaybackQueue& queue, Pacing pacing);
 
   [[nodiscard]] const PcmFormat& format() const override { return worker_->format(); }
   void begin(const std::shared_ptr<PumpLink>& pump) override;
   bool poll(const Wishes& wishes) override;
   [[nodiscard]] bool isRunning() const override { return isRunning_; }
-  [[nodiscard]] bool isPulled() const override { return pacing_ == Pacing::Pulled; }
+  [[nodiscard]] Pacing pacing() const override { return pacing_; }
 
   [[nodiscard]] const FrameClock& clock() const override { return clock_; }
   bool takeNews() override { return clock_.takeNews(); }
