@@ -18,6 +18,8 @@ import type { SyncMeasurement, SyncOptions } from './types.js';
 
 /** With the start of the process and the closing of the devices, this stays within 20 s. */
 const LONGEST_SECONDS = 18;
+/** Devices that are slow to open still get time for five flashes that are 3 s apart. */
+const SHORTEST_PATIENCE_SECONDS = 15.5;
 const TICK_MS = 100;
 const TICKS_PER_ANALYSIS = 10;
 /** A picture whose cells change by no more than this is called still. */
@@ -26,7 +28,7 @@ const SIDE_RANGE = { lowest: 1, highest: 16_384 };
 const FPS_RANGE = { lowest: 0.1, highest: 1000 };
 
 export async function sync(video: string, options: SyncOptions): Promise<SyncMeasurement> {
-  const endSeconds = nowSeconds() + LONGEST_SECONDS;
+  const calledSeconds = nowSeconds();
   checkArguments(video, options);
   const { signal } = options;
   throwIfAborted(signal);
@@ -44,6 +46,10 @@ export async function sync(video: string, options: SyncOptions): Promise<SyncMea
     const hardware = locator.hardware();
     const mutes = hardware ? await findMutes(hardware, { mayOpenVideo: true }) : [];
     for (const { unmute } of mutes) restores.push(await unmute());
+    const endSeconds = Math.max(
+      calledSeconds + LONGEST_SECONDS,
+      nowSeconds() + SHORTEST_PATIENCE_SECONDS,
+    );
     const lag = await observe(new Recording(picture, sound), endSeconds, options);
     const inMs = (seconds: number): number => Math.round(10_000 * seconds) / 10;
     return {
