@@ -215,6 +215,16 @@ describe('a clock', () => {
     expect(device.read(400, 44_110, noise).rate).toBeCloseTo(44_110, -1);
   });
 
+  test.for([
+    [1, 44_100],
+    [15, RATE],
+  ])("of a server's source at 44.1 kHz, read with %i ms of jitter, gives %i Hz", ([ms, rate]) => {
+    const device = new Device('server source');
+    const jitter = (count: number) => (ms / 1000) * ((count * 0.618) % 1);
+    device.read(80, RATE, jitter);
+    expect(device.read(12, 44_100, jitter).nominalRate).toBe(rate);
+  });
+
   test("of a server's source takes no higher rate from a backlog of 3 s", () => {
     const device = new Device('server source');
     device.read(20);
