@@ -1,3 +1,5 @@
+import type { Side } from './formats.js';
+
 /** Stable: programs may switch on these. docs/troubleshooting.md explains each. */
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
@@ -18,11 +20,24 @@ export type ErrorCode =
 export class BridgeError extends Error {
   override readonly name: string;
   readonly code: ErrorCode;
+  /** The device that it is about, if it is about one. */
+  declare readonly side?: Side;
 
-  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown; side?: Side }) {
     super(message, options);
     // Callers tell an abort from a failure by this name, as they do for Node's own functions.
     this.name = code === 'ABORTED' ? 'AbortError' : 'BridgeError';
     this.code = code;
+    if (options?.side) this.side = options.side;
+  }
+}
+
+/** Runs work on one device's name, and gives that side to the `BridgeError` that it throws. */
+export function onSide<Result>(side: Side, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    const isAboutDevice = error instanceof BridgeError && error.code !== 'ADDON_UNAVAILABLE';
+    throw isAboutDevice ? Object.assign(error, { side }) : error;
   }
 }

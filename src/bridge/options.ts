@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import { BridgeError } from '../base/errors.js';
-import { SAMPLE_FORMATS } from '../base/formats.js';
+import { BridgeError, onSide } from '../base/errors.js';
+import { SAMPLE_FORMATS, type Side } from '../base/formats.js';
 import {
   CHANNELS_RANGE,
   LATENCY_RANGE_MS,
@@ -9,7 +9,7 @@ import {
   VOLUME_RANGE,
 } from '../base/limits.js';
 import { printable } from '../base/text.js';
-import type { BridgeOptions } from './types.js';
+import type { BridgeOptions, CaptureOptions } from './types.js';
 
 interface Rule {
   wanted: string;
@@ -60,6 +60,23 @@ const RULES: Record<keyof BridgeOptions, Rule> = {
   onNotice: { wanted: 'a function', accepts: (value) => typeof value === 'function' },
 };
 
+const CAPTURE_OPTIONS = [
+  'unmute',
+  'share',
+  'pickChannels',
+  'swapChannels',
+  'removeDc',
+  'macroSilicon',
+  'captureRate',
+  'captureChannels',
+  'captureFormat',
+] as const satisfies (keyof CaptureOptions)[];
+
+const NAME_EXAMPLES: Record<Side, string> = {
+  capture: '"/dev/video0" or "hw:1,0"',
+  playback: '"auto", "default" or "hw:0,0"',
+};
+
 function reject(name: string, wanted: string, value: unknown): never {
   const got = printable(inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity }));
   throw new BridgeError('INVALID_ARGUMENT', `${name} must be ${wanted}, not ${got}.`);
@@ -70,13 +87,24 @@ export function checkOption(name: keyof BridgeOptions, value: unknown): void {
 }
 
 export function checkOptions(options: unknown): void {
+  checkAmong(Object.keys(RULES), '{ latencyMs: 30 }', options);
+}
+
+export function checkCaptureOptions(options: unknown): void {
+  onSide('capture', () => checkAmong(CAPTURE_OPTIONS, '{ pickChannels: [1] }', options));
+}
+
+/** Replaces every capture option, also those that `capture` leaves out. */
+export function withCaptureOptions(options: BridgeOptions, capture: CaptureOptions): BridgeOptions {
+  return { ...options, ...Object.fromEntries(CAPTURE_OPTIONS.map((key) => [key, capture[key]])) };
+}
+
+function checkAmong(names: readonly string[], example: string, options: unknown): void {
   if (typeof options !== 'object' || options === null) {
-    reject('The options', 'an object such as { latencyMs: 30 }', options);
+    reject('The options', `an object such as ${example}`, options);
   }
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      reject('An option', `one of ${Object.keys(RULES).join(', ')}`, name);
-    }
+    if (!names.includes(name)) reject('An option', `one of ${names.join(', ')}`, name);
     if (value !== undefined) checkOption(name as keyof BridgeOptions, value);
   }
 }
@@ -85,4 +113,8 @@ export function checkDeviceName(what: string, example: string, name: unknown): v
   if (typeof name !== 'string' || name.trim() === '' || name.includes('\0')) {
     reject(what, `a name such as ${example}`, name);
   }
+}
+
+export function checkName(side: Side, name: unknown): void {
+  onSide(side, () => checkDeviceName(`The ${side}`, NAME_EXAMPLES[side], name));
 }

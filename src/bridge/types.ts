@@ -44,6 +44,20 @@ export interface BridgeOptions {
   onNotice?: ((notice: Notice) => void) | undefined;
 }
 
+/** The options that belong to one capture, and so may change with it. */
+export type CaptureOptions = Pick<
+  BridgeOptions,
+  | 'unmute'
+  | 'share'
+  | 'pickChannels'
+  | 'swapChannels'
+  | 'removeDc'
+  | 'macroSilicon'
+  | 'captureRate'
+  | 'captureChannels'
+  | 'captureFormat'
+>;
+
 export interface BridgeStats {
   state: BridgeState;
   /** Measured from sampled to played; null while no sound is carried. */
@@ -99,6 +113,13 @@ export interface Bridge extends AsyncDisposable {
   /** Linear gain from 0 to 4. */
   setVolume(volume: number): void;
   setMuted(muted: boolean): void;
+  /**
+   * Moves the sound to another playback, at the same latency and volume. If that cannot be opened,
+   * it rejects and the old one plays on.
+   */
+  setPlayback(name: string): Promise<void>;
+  /** The same for the capture. `options` replace all the capture options; left out, they stay. */
+  setCapture(name: string, options?: CaptureOptions): Promise<void>;
   /** Fades out and gives both devices back. */
   pause(): Promise<void>;
   /** Takes the devices again. Resolves when the sound runs, or the bridge has begun to wait. */

@@ -27,12 +27,10 @@ export interface BranchOptions {
   removeDc?: boolean | undefined;
 }
 
-/** What a bridge gives to each of its branches. It outlives them. */
 export interface BranchSettings {
   readonly playback: PcmLocator;
   readonly options: BranchOptions;
   readonly target: LatencyTarget;
-  readonly taps: ReadonlySet<TapStream>;
 }
 
 /** What happened in one tick. */
@@ -50,10 +48,12 @@ type State =
   | { name: 'playing' }
   | { name: 'fading'; until: number };
 
-/** The way from an engine's capture to one playback, from a start or resume until a pause or stop. */
+/** The way from an engine's capture to one playback. It begins silent, with its playback closed. */
 export class Branch {
   readonly settings: BranchSettings;
   readonly playback: Playback;
+  /** A tap may be fed by one engine at a time, though by several of its branches. */
+  taps: ReadonlySet<TapStream> = new Set();
   readonly #listener: (events: BranchEvents) => void;
   readonly #loop: LatencyLoop;
   readonly #faultAnnouncer: FaultAnnouncer;
@@ -61,14 +61,14 @@ export class Branch {
   readonly #trace = new LoopTrace();
   #state: State = { name: 'waiting' };
   #hasPlayed = false;
-  #gain: number;
+  #mayOpenPlayback = false;
+  #gain = 0;
   #lookaheadSeconds = 0;
   #lastStep: LoopStep | undefined;
   #events: BranchEvents = { notices: [], xruns: [] };
 
-  constructor(settings: BranchSettings, gain: number, listener: (events: BranchEvents) => void) {
+  constructor(settings: BranchSettings, listener: (events: BranchEvents) => void) {
     this.settings = settings;
-    this.#gain = gain;
     this.#listener = listener;
     this.playback = new Playback(settings.playback, settings.target);
     this.#loop = new LatencyLoop(settings.target);
@@ -93,9 +93,13 @@ export class Branch {
     return this.#lastStep?.figures;
   }
 
+  openPlayback(): void {
+    this.#mayOpenPlayback = true;
+  }
+
   /** Heard without waiting for a tick. */
   setGain(gain: number): void {
-    this.#gain = gain;
+    this.#gain = this.state === 'fading' ? 0 : gain;
     this.publish();
   }
 
@@ -107,6 +111,7 @@ export class Branch {
   // The steps of a tick, in the order in which the engine takes them.
 
   pollPlayback(now: number, capture: Capture): void {
+    if (!this.#mayOpenPlayback) return;
     this.#events.xruns.push(...this.playback.poll(now, capture.hasCycles));
     this.#lookaheadSeconds = this.playback.status?.lookaheadSeconds || this.#lookaheadSeconds;
   }

@@ -106,6 +106,8 @@ export class Engine {
 
   /** Fades a branch out. Resolves when the devices that no other branch uses are closed. */
   async remove(branch: Branch): Promise<void> {
+    // An earlier call waits for it already.
+    if (branch.state === 'fading') return;
     branch.fadeOut(nowSeconds());
     this.tickSoon();
     await new Promise<void>((resolve) => this.#onRemoved.set(branch, resolve));
@@ -163,6 +165,7 @@ export class Engine {
     const longestSeconds = this.#pump.wire(
       this.capture,
       this.#branches,
+      this.#taps(),
       this.#unmuter.holdsStart(now),
     );
     for (const branch of this.#branches) branch.limitLatency(Math.floor(longestSeconds * 1000));
@@ -273,6 +276,6 @@ export class Engine {
   }
 
   #taps(): TapStream[] {
-    return this.#branches.flatMap(({ settings }) => [...settings.taps]);
+    return [...new Set(this.#branches.flatMap(({ taps }) => [...taps]))];
   }
 }

@@ -2,6 +2,7 @@ import { Socket } from 'node:net';
 import { type DeadlineThread, type NativePump, pumpAddon } from '../native/pump.js';
 import type { Branch } from './branch.js';
 import type { Capture } from './capture.js';
+import type { TapStream } from './tap.js';
 
 /**
  * A turn takes well under a millisecond. One that has lasted this long hangs. It must also be seen
@@ -56,10 +57,14 @@ export class Pump {
    * A capture starts when it is wired. `holdsStart` keeps a newly opened one from that. Returns the
    * longest latency that there is memory for, if a branch wants more; else infinity.
    */
-  wire(capture: Capture, branches: readonly Branch[], holdsStart: boolean): number {
+  wire(
+    capture: Capture,
+    branches: readonly Branch[],
+    taps: readonly TapStream[],
+    holdsStart: boolean,
+  ): number {
     const { stream } = capture.connection;
     const rate = capture.timing.nominalRate;
-    const taps = branches.flatMap(({ settings }) => [...settings.taps]);
     for (const tap of stream ? taps : []) tap.finishUnless(rate, capture.sound.channels);
 
     const wiring = {

@@ -46,6 +46,16 @@ export class LatencyTarget {
     return Math.max(this.#wantedMs, this.#floorMs);
   }
 
+  /** For other devices: the same latency is wanted, and their floor is not known yet. */
+  copy(): LatencyTarget {
+    const copy = new LatencyTarget(this.#isDefault ? undefined : this.requestedMs);
+    copy.#wantedMs = this.#wantedMs;
+    copy.#announcedMs = this.#announcedMs;
+    copy.#calmSince = this.#calmSince;
+    copy.#calmSeconds = this.#calmSeconds;
+    return copy;
+  }
+
   request(ms: number): void {
     this.#isDefault = false;
     this.requestedMs = this.#wantedMs = this.#announcedMs = ms;

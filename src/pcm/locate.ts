@@ -42,16 +42,30 @@ export function bridgeLocators(
   options: SharingOptions = {},
   root?: string,
 ): Record<Side, PcmLocator> {
+  const capture: PcmLocator = bridgeCapture(captureName, options, () => playback, root);
+  const playback = bridgePlayback(playbackName, capture, root);
+  return { capture, playback };
+}
+
+/** `playback` is asked at each open, since a bridge's playback may change. */
+export function bridgeCapture(
+  name: string,
+  options: SharingOptions,
+  playback: () => PcmLocator,
+  root?: string,
+): PcmLocator {
   const tree = new Tree(root);
   const server = serverOf(tree);
-  const plain = plainCapture(captureName, tree);
-  const named = plainPlayback(playbackName, plain, tree);
+  const plain = plainCapture(name, tree);
+  return server ? shared(plain, options, playback, server) : plain;
+}
+
+export function bridgePlayback(name: string, capture: PcmLocator, root?: string): PcmLocator {
+  const tree = new Tree(root);
+  const server = serverOf(tree);
+  const named = plainPlayback(name, capture, tree);
   // `auto` has the server first, which need not wait for any card.
-  const playback =
-    server && playbackName !== 'auto'
-      ? new YieldingLocator(named, 'playback', server, tree)
-      : named;
-  return { capture: server ? shared(plain, options, playback, server) : plain, playback };
+  return server && name !== 'auto' ? new YieldingLocator(named, 'playback', server, tree) : named;
 }
 
 /**
@@ -105,14 +119,14 @@ function plainPlayback(text: string, capture: PcmLocator | undefined, tree: Tree
 function shared(
   plain: PcmLocator,
   options: SharingOptions,
-  playback: PcmLocator,
+  playback: () => PcmLocator,
   server: ServerWatch,
 ): PcmLocator {
   const { share, captureRate, captureChannels, captureFormat, macroSilicon } = options;
   const forcesFormat = Boolean(captureRate || captureChannels || captureFormat || macroSilicon);
   const isWantedUnasked = (): boolean | undefined =>
     plain instanceof SourceByName ||
-    (!(plain instanceof NamedPcm) && !forcesFormat && playsThroughServer(playback));
+    (!(plain instanceof NamedPcm) && !forcesFormat && playsThroughServer(playback()));
   const sharing: Sharing = {
     isWanted: () => share ?? isWantedUnasked(),
     isDemanded: share === true,

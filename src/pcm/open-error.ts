@@ -22,11 +22,11 @@ export async function openError(
   const obstacle = await findObstacle(locator, side, fault);
   if (obstacle) {
     const message = `${describeObstacle(locator, side, obstacle)}. ${obstacle.wayOut}`;
-    return new BridgeError(obstacle.code, message);
+    return new BridgeError(obstacle.code, message, { side });
   }
   if (fault === 'absent' && side === 'playback' && /^(auto|onboard)$/.test(locator.label())) {
     const message = `No sound card was found to play on. Name one. ${describeChoices(side)}`;
-    return new BridgeError('NO_PLAYBACK', message);
+    return new BridgeError('NO_PLAYBACK', message, { side });
   }
   return errorOf(await describeOwnFault(locator, side, fault), side, fault);
 }
@@ -79,7 +79,7 @@ async function describeOwnFault(locator: PcmLocator, side: Side, fault: Fault): 
 
 function errorOf(cause: string, side: Side, fault: Fault): BridgeError {
   const code = faultCode(fault);
-  return new BridgeError(code, `${cause}. ${wayOut(code, side, fault)}`);
+  return new BridgeError(code, `${cause}. ${wayOut(code, side, fault)}`, { side });
 }
 
 function predicateOf(fault: Fault): string {

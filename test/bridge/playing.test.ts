@@ -166,14 +166,12 @@ describe.concurrent('a running bridge', () => {
        await bridge.stop();
        say('events', events);`,
     );
-    expect(events.filter((event) => !event.includes(' '))).toEqual([
+    expect(events).toEqual([
+      'DEVICE_LOST capture',
       'recovering',
+      'DEVICE_BACK capture',
       'running',
       'stopped',
-    ]);
-    expect(events.filter((event) => event.includes(' '))).toEqual([
-      'DEVICE_LOST capture',
-      'DEVICE_BACK capture',
     ]);
   });
 });

@@ -17,8 +17,6 @@ function locator(name: string) {
   };
 }
 
-export const bridgeLocators = (capture, playback) => ({
-  capture: locator(capture),
-  playback: locator(playback),
-});
+export const bridgeCapture = locator;
+export const bridgePlayback = locator;
 export const describeChoices = () => '';

@@ -8,10 +8,16 @@ vi.mock('../../src/native/pump.js', () => import('../engine/fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('../engine/fake-locators.js'));
 vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
 vi.mock('../../src/desktop/bluetooth.js', () => ({ playsToBluetooth: async () => false }));
+vi.mock('node:timers/promises', () => ({
+  setTimeout: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+}));
 useSimulatedTime();
 
 const OUTPUTS = ['left', 'right'];
-const DEVICES = ['cap', ...OUTPUTS];
+const CAPTURES = ['cap', 'other'];
+/** Each bridge keeps to its own outputs, since two cannot have one. */
+const SPARES = OUTPUTS.map((name) => `${name} spare`);
+const DEVICES = [...CAPTURES, ...OUTPUTS, ...SPARES];
 const NEXT_STATES = {
   starting: ['running', 'recovering', 'paused', 'stopped'],
   running: ['recovering', 'paused', 'stopped'],
@@ -38,6 +44,8 @@ const call = fc.oneof(
   fc.tuple(fc.constant('setLatency'), fc.constantFrom(1, 10, 30, 200, 10_000)),
   fc.tuple(fc.constant('setVolume'), fc.constantFrom(0, 1, 4)),
   fc.tuple(fc.constant('setMuted'), fc.boolean()),
+  fc.tuple(fc.constant('setCapture'), fc.constantFrom(...CAPTURES)),
+  fc.tuple(fc.constant('setPlayback'), fc.constantFrom('', ' spare')),
 );
 const step = fc.tuple(
   fc.oneof(
@@ -64,6 +72,7 @@ async function play(steps) {
 
   const start = (name, wait) => {
     const slot = { abort: new AbortController(), bridge: undefined, isPaused: false };
+    Object.assign(slot, { setCapture: 'cap', setPlayback: name });
     slots.set(name, slot);
     const started = alsaHandler(name, 'cap', { wait, signal: slot.abort.signal });
     started.catch(() => slots.get(name) === slot && slots.delete(name));
@@ -83,7 +92,10 @@ async function play(steps) {
   const perform = (name, [method, value]) => {
     const slot = slots.get(name);
     if (method === 'abort') slot?.abort.abort();
-    else if (slot?.bridge) track(Promise.resolve(slot.bridge[method](value)));
+    else if (slot?.bridge && method in slot) {
+      const device = method === 'setPlayback' ? name + value : value;
+      track(slot.bridge[method](device).then(() => Object.assign(slot, { [method]: device })));
+    } else if (slot?.bridge) track(Promise.resolve(slot.bridge[method](value)));
     else return;
     if (method === 'abort' || method === 'stop') slots.delete(name);
     if (method === 'pause' || method === 'resume') slot.isPaused = method === 'pause';
@@ -98,7 +110,7 @@ async function play(steps) {
   }
 
   for (const name of DEVICES) world.set(name, 'fine');
-  await pass(12);
+  await pass(20);
   for (const [name, slot] of slots) {
     expect(slot.bridge.state).toBe(slot.isPaused ? 'paused' : 'running');
     perform(name, ['resume']);
@@ -108,7 +120,9 @@ async function play(steps) {
   for (const bridge of everyBridge) {
     expect(bridge.state).toBe(wanted.includes(bridge) ? 'running' : 'stopped');
   }
-  for (const bridge of wanted) {
+  for (const { bridge, setCapture, setPlayback } of slots.values()) {
+    const { capture, playback } = bridge.stats();
+    expect([capture.pcm, playback.pcm]).toEqual([setCapture, setPlayback]);
     expect(bridge.stats().latencyMs).toBeCloseTo(bridge.stats().targetLatencyMs, 1);
     track(bridge.stop());
   }
