@@ -254,15 +254,6 @@ class TapHandle : public Handle<TapHandle, Tap> {
   Napi::Value lostFrames(const CallbackInfo& info) {
     return Napi::Number::New(info.Env(), static_cast<double>(native()->lostFrames()));
   }
-
-  Napi::Value latestStamp(const CallbackInfo& info) {
-    const Reading stamp = native()->latestStamp();
-    if (stamp.seconds == kNever) return info.Env().Undefined();
-    Object value = Object::New(info.Env());
-    value.Set("frame", stamp.frames);
-    value.Set("monotonicSeconds", readClock(CLOCK_MONOTONIC) - (nowSeconds() - stamp.seconds));
-    return value;
-  }
 };
 
 Wiring toWiring(const Argument& wanted) {
@@ -332,8 +323,7 @@ const Binding binding([](Napi::Env, Object exports) {
                         pair{"status", &WavFileHandle::status},
                         pair{"finish", &WavFileHandle::finish});
   TapHandle::define(exports, "Tap", pair{"read", &TapHandle::read},
-                    pair{"lostFrames", &TapHandle::lostFrames},
-                    pair{"latestStamp", &TapHandle::latestStamp});
+                    pair{"lostFrames", &TapHandle::lostFrames});
   PumpHandle::define(
       exports, "Pump", pair{"connect", &PumpHandle::connect}, pair{"collect", &PumpHandle::collect},
       pair{"listenToAlarm", &PumpHandle::listenToAlarm}, pair{"armAlarm", &PumpHandle::armAlarm},

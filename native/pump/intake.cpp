@@ -52,7 +52,6 @@ void Intake::addFrames(float* samples, int64_t frames) {
 void Intake::addTiming(const CaptureTiming& timing) {
   const auto end = static_cast<double>(ring_->end());
   clock_.observe({timing.seconds, end + timing.framesAhead}, timing.stepSeconds);
-  for (const auto& tap : taps_) tap->stamp(clock_.secondsAt(end));
 
   window_.leastDelaySeconds = std::min(window_.leastDelaySeconds, timing.delaySeconds);
   window_.sumOfDelaysSeconds += timing.delaySeconds;

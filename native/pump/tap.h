@@ -5,8 +5,6 @@
 
 #include "rt/lock_free.h"
 #include "rt/spsc_ring.h"
-#include "rt/triple_buffer.h"
-#include "stream/frame_clock.h"
 
 namespace alsa_bridge {
 
@@ -23,15 +21,7 @@ class Tap {
     if (isOffering_.exchange(true)) return;
     const size_t fitting = std::min(frames, ring_.writable() / channels_);
     ring_.write(audio, fitting * channels_);
-    offeredFrames_ += fitting;
     lostFrames_ += frames - fitting;
-    isOffering_ = false;
-  }
-
-  // Real-time thread. Takes the time at which the next frame to be offered is sampled.
-  void stamp(double seconds) {
-    if (isOffering_.exchange(true)) return;
-    stamps_.publish({seconds, static_cast<double>(offeredFrames_)});
     isOffering_ = false;
   }
 
@@ -39,8 +29,6 @@ class Tap {
   size_t readableFrames() { return ring_.readable() / channels_; }
   void read(float* audio, size_t frames) { ring_.read(audio, frames * channels_); }
   [[nodiscard]] uint64_t lostFrames() const { return lostFrames_; }
-  // When a recent frame was sampled, counted from the first that could be read.
-  Reading latestStamp() { return stamps_.read(); }
 
  private:
   // Outlasts an event loop that is blocked for two seconds.
@@ -48,8 +36,6 @@ class Tap {
 
   int channels_;
   SpscRing<float> ring_;
-  uint64_t offeredFrames_ = 0;
-  TripleBuffer<Reading> stamps_;
   LockFree<uint64_t> lostFrames_{0};
   LockFree<bool> isOffering_{false};
 };

@@ -83,8 +83,6 @@ export interface NativeBranch {
 export interface NativeTap {
   read(): Float32Array;
   lostFrames(): number;
-  /** When a recent frame was sampled, on CLOCK_MONOTONIC. Frames count from the first that was read. */
-  latestStamp(): { frame: number; monotonicSeconds: number } | undefined;
   close(): void;
 }
 

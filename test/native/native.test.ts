@@ -2,10 +2,13 @@ import { execFile, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { DesktopPipeWire, DesktopPulseAudio } from '../desktop/servers.js';
 import { ROUTE, useLab } from '../support/lab.js';
 import { CLI, ROOT } from '../support/paths.js';
+import { HAS_SOUND_SERVERS } from '../support/sound-servers.js';
 
 const timeout = 600_000;
+const PASSED = /assertions: +[1-9]\d* \|.*\| 0 failed/;
 
 const programs = readdirSync(`${ROOT}test/native`, { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('_test.cpp'))
@@ -41,10 +44,36 @@ for (const [title, variant, wanted] of [
 
     test.concurrent.each(wanted)('%s', async (program) => {
       const output = await run([...fixedAddresses, pathOf(variant, program)]);
-      expect(output).toMatch(/assertions: +[1-9]\d* \|.*\| 0 failed/);
+      expect(output).toMatch(PASSED);
     });
   });
 }
+
+describe.runIf(HAS_SOUND_SERVERS || process.env.CI)(
+  'the contract of a back end',
+  { timeout },
+  () => {
+    const program = 'contract/backends_test';
+    beforeAll(() => build('asan', [program]), timeout);
+
+    test.concurrent.for([
+      ['pipewire', DesktopPipeWire],
+      ['pulse', DesktopPulseAudio],
+    ] as const)('holds for %s', async ([backend, Server], context) => {
+      const lab = useLab({}, context);
+      const server = new Server(lab);
+      await server.start();
+      await server.addSource('source', 'cap');
+      // The client libraries keep some memory for good.
+      const env = { ...server.clientEnv, SERVER_BACKEND: backend, ASAN_OPTIONS: 'detect_leaks=0' };
+      const { stdout, stderr } = await lab.start(
+        [...fixedAddresses, ROOT + pathOf('asan', program)],
+        env,
+      ).ended;
+      context.expect(stdout, stderr).toMatch(PASSED);
+    });
+  },
+);
 
 const compilers = {
   x86_64: ['x86_64-linux-gnu-g++', 'g++-x86-64-linux-gnu'],

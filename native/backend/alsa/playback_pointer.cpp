@@ -72,6 +72,8 @@ bool PlaybackPointer::advance(int64_t movedFrames) {
     case State::Surveying:
       if (movedFrames > 0) probedStepFrames_ = std::min(probedStepFrames_, movedFrames);
       surveyedStepFrames_ = gauge_.pointerStep();
+      // A server's plugin has most in flight just after a fetch, which later polls may never meet.
+      if (isServer_) run_.leastPrefetch = gauge_.prefetch();
       return run_.moves == kSurveyMoves && clock_.windowIsDue(now);
     case State::Tracking:
       if (!clock_.windowIsDue(now)) return false;
@@ -106,7 +108,9 @@ ClockReport PlaybackPointer::closeWindow() {
   const ClockReport report{
       .epoch = clock_.epoch(),
       .reading = clock_.closeWindow(run_.polledSeconds),
-      .burstSeconds = (gauge_.windowPrefetch() - gauge_.windowDelay()) / clock_.rate(),
+      .burstSeconds =
+          (std::max(gauge_.windowPrefetch(), run_.leastPrefetch) - gauge_.windowDelay()) /
+          clock_.rate(),
       .delaySeconds = gauge_.windowDelay() / clock_.rate(),
   };
   gauge_.closeWindow();
@@ -121,7 +125,7 @@ int64_t PlaybackPointer::burstFrames() const {
 }
 
 double PlaybackPointer::prefetchFrames() const {
-  return std::max(gauge_.prefetch(), guessedPrefetchFrames_);
+  return std::max({gauge_.prefetch(), guessedPrefetchFrames_, run_.leastPrefetch});
 }
 
 double PlaybackPointer::slackSeconds() const {

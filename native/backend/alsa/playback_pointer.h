@@ -25,6 +25,7 @@ class PlaybackPointer {
   explicit PlaybackPointer(const PcmFormat& format)
       : periodFrames_(format.periodFrames),
         bufferFrames_(format.bufferFrames),
+        isServer_(format.isServer),
         clock_(format.rate) {}
 
   void setRate(double framesPerSecond) { clock_.setRate(framesPerSecond); }
@@ -61,6 +62,7 @@ class PlaybackPointer {
     int64_t played = 0;           // has reached the converter
     int64_t usualOvertaking = 0;  // of `fetched` by `played`, while the device started
     int moves = -1;               // of `fetched`, up to the end of the survey; -1 before any poll
+    double leastPrefetch = 0;
     double askedSeconds = 0;
     double polledSeconds = 0;
     double movedSeconds = 0;
@@ -74,6 +76,7 @@ class PlaybackPointer {
 
   int64_t periodFrames_;
   int64_t bufferFrames_;
+  bool isServer_;
   State state_ = State::Starting;
   Run run_;
   FrameClock clock_;

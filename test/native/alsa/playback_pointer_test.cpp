@@ -15,7 +15,10 @@ namespace {
 struct Rig {
   Rig(check::ScriptedPlayback script, double beatSeconds)
       : pcm(script),
-        pointer({.rate = 48000, .periodFrames = 256, .bufferFrames = script.bufferFrames}),
+        pointer({.rate = 48000,
+                 .periodFrames = 256,
+                 .bufferFrames = script.bufferFrames,
+                 .isServer = script.isServer}),
         beatSeconds(beatSeconds) {
     pointer.start(4800);
     poll();
@@ -107,6 +110,14 @@ TEST_CASE("the slack never promises more than the device will wait") {
       CHECK_GT(script.fetched(deadline + waste), rig.pointer.writtenFrames());
     }
   }
+}
+
+TEST_CASE("a plugin's prefetch is known although the pump polls in step with its fetches") {
+  Rig rig({.stepFrames = 512, .delayFrames = 576, .isServer = true}, 512 / kRate);
+  rig.nextBeat = 0.007;
+  rig.run(5);
+  const ClockReport& report = rig.reports.back();
+  CHECK_NEAR(report.burstSeconds + report.delaySeconds, (512 + 576) / kRate, 0.0003);
 }
 
 TEST_CASE("a pointer that runs dry before it has moved is given more each time") {

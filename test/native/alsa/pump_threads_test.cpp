@@ -1,50 +1,17 @@
 // The pump's three kinds of thread on the virtual card, for the sanitizers to watch.
 #include <unistd.h>
 
-#include <cstdlib>
-#include <filesystem>
-#include <fstream>
-#include <functional>
+#include <string>
 
 #include "backend/alsa/alsa_driver.h"
 #include "pump/pump.h"
 #include "support/test.h"
+#include "support/virtual_card.h"
 
 using namespace alsa_bridge;
+using check::eventually;
 
 namespace {
-
-// Defines the PCM `card`, which has an xrun every half second, for as long as it lives.
-class VirtualCard {
- public:
-  VirtualCard() {
-    std::ofstream config(path_);
-    config << "pcm_type.virtual_card.lib "
-           << std::filesystem::absolute("build/Release/virtual_card.so") << std::fixed
-           << "\npcm.card { type virtual_card epoch \"" << readClock(CLOCK_MONOTONIC)
-           << R"(" formats "S16_LE" channels "2" rates "48000" periodBytes "192 65536")"
-           << R"( bufferBytes "384 262144" periods "2 1024" stepMs "1" toneHz "997" faults ")";
-    for (int i = 1; i < 100; ++i) config << "xrun " << i / 2.0 << " 0 ";
-    config << "\" }\n";
-    setenv("ALSA_CONFIG_PATH", path_.c_str(), 1);
-  }
-  VirtualCard(const VirtualCard&) = delete;
-  VirtualCard& operator=(const VirtualCard&) = delete;
-  ~VirtualCard() { unlink(path_.c_str()); }
-
- private:
-  std::filesystem::path path_ =
-      std::filesystem::temp_directory_path() / ("pump-test-" + std::to_string(getpid()));
-};
-
-bool eventually(const std::function<bool()>& condition) {
-  const double deadline = nowSeconds() + 20;
-  while (!condition()) {
-    if (nowSeconds() > deadline) return false;
-    usleep(2000);
-  }
-  return true;
-}
 
 std::shared_ptr<PcmWorker> opened(Direction direction) {
   PcmRequest request;
@@ -58,7 +25,9 @@ std::shared_ptr<PcmWorker> opened(Direction direction) {
 }  // namespace
 
 TEST_CASE("branches and captures come and go, and close once the pump has let go of them") {
-  const VirtualCard card;
+  std::string xruns;
+  for (int i = 1; i < 100; ++i) xruns += "xrun " + std::to_string(i / 2.0) + " 0 ";
+  const check::VirtualCard card(xruns);
   Pump pump;
   const auto tap = std::make_shared<Tap>(48000, 2);
   const auto kept = std::make_shared<Branch>(opened(Direction::Playback)->makePlayback());
