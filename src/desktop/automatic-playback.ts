@@ -142,7 +142,7 @@ export class AutomaticPlayback extends TrackingLocator {
 
 /** `default` comes first if it says more than "the sound server", and does not go past it. */
 function defaultSinkCandidates(server: SoundServer): Candidate[] {
-  const own = serverCandidate(defaultBackend(server), 'playback');
+  const own = serverCandidate(defaultBackend(server, 'playback'), 'playback');
   if (!softwareBehind('default')) return [own];
   const configured = candidateOf('default', 'playback');
   const { backend, target, server: address } = configured;

@@ -57,9 +57,10 @@ export function serverSockets(): ServerSocket[] {
   return isPulseFirst ? [...pulse, ...pipeWire, ...remote] : [...pipeWire, ...pulse, ...remote];
 }
 
-/** The back end for the default output. PulseAudio's variables count on PipeWire too. */
-export function defaultBackend(server: SoundServer): ServerBackend {
-  const asksForPulse = isPulseRemote() || (process.env.PULSE_SINK && hasPulseSocket());
+/** The back end for the default device. PulseAudio's variables count on PipeWire too. */
+export function defaultBackend(server: SoundServer, side: Side): ServerBackend {
+  const device = process.env[side === 'capture' ? 'PULSE_SOURCE' : 'PULSE_SINK'];
+  const asksForPulse = isPulseRemote() || (device && hasPulseSocket());
   return asksForPulse ? 'pulse' : BACKENDS[server];
 }
 

@@ -61,7 +61,10 @@ export async function diagnose(machine: Machine, wanted: Examination): Promise<F
   }
 
   const playback = attempt(() => playbackLocator(playbackName, firstCapture, root));
-  if (isLive) findings.push(await checkSoundServer(machine, answer, playback, asked === 'auto'));
-  if (playback) findings.push(...(await examineSide(context, playback, 'playback')));
+  const ofServer = isLive && (await checkSoundServer(machine, answer, playback, asked === 'auto'));
+  if (ofServer) findings.push(ofServer);
+  // A stream to a server that is at fault would only wait, and then name the same cause.
+  const isBlocked = ofServer && ofServer.status === 'problem' && !goesPastServer;
+  if (playback && !isBlocked) findings.push(...(await examineSide(context, playback, 'playback')));
   return [...findings, ...(await checkRealTime(machine))];
 }

@@ -2,6 +2,7 @@ import type { Side } from '../base/formats.js';
 import { printable } from '../base/text.js';
 import { AutomaticPlayback } from '../desktop/automatic-playback.js';
 import { NamedDevice } from '../desktop/named-device.js';
+import { ServerPcm } from '../desktop/server-pcm.js';
 import { devicesOf } from '../desktop/server-state.js';
 import { type ServerWatch, sharedWatch, stateOf } from '../desktop/server-watch.js';
 import { SharedCapture, type Sharing } from '../desktop/shared-capture.js';
@@ -103,6 +104,7 @@ function plainCapture(text: string, tree: Tree): PcmLocator {
   const { kind, name } = meaningOf(text, 'capture');
   const server = serverOf(tree);
   if (isSourceName(name)) return new SourceByName(new Snapshot(tree), name, server);
+  if (server && kind === 'pcm') return new ServerPcm(new Snapshot(tree), name, 'capture', server);
   const card = captureByName(text, tree.root);
   const mayBeSource = server && kind === 'product' && card instanceof ProductPcm;
   return mayBeSource ? new NamedDevice(card, name, 'capture', server) : card;
@@ -112,8 +114,9 @@ function plainPlayback(text: string, capture: PcmLocator | undefined, tree: Tree
   const server = serverOf(tree);
   if (isAutomatic(text)) return new AutomaticPlayback(new Snapshot(tree), text, capture, server);
   const { kind, name } = meaningOf(text, 'playback');
+  if (server && kind === 'pcm') return new ServerPcm(new Snapshot(tree), name, 'playback', server);
   const card = playbackByName(text, tree.root);
-  return server && kind !== 'pcm' ? new NamedDevice(card, name, 'playback', server) : card;
+  return server ? new NamedDevice(card, name, 'playback', server) : card;
 }
 
 function shared(

@@ -12,6 +12,7 @@ import { serverEndOf } from '../devices/names/candidate.js';
 import type { PcmFailure } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
 import { describeChoices } from './locate.js';
+import { awaitCandidates } from './open-once.js';
 
 /** The cause and the way out, for a PCM that cannot be used. */
 export async function openError(
@@ -63,7 +64,8 @@ async function findObstacle(
     typeof fault === 'object'
       ? fault.stage === 'run' || faultCode(fault) === 'DEVICE_BUSY'
       : fault === 'unclocked';
-  const [first] = saysEnough ? [] : locator.candidates();
+  const [first] = saysEnough ? [] : await awaitCandidates(locator);
+  if (!saysEnough && !first) return locator.obstacle?.();
   const end = first && serverEndOf(first, side);
   if (!end || end.server !== undefined) return undefined;
   const answer = await askServer();

@@ -2,6 +2,7 @@ import { utimesSync } from 'node:fs';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { AutomaticPlayback } from '../../src/desktop/automatic-playback.js';
 import { NamedDevice } from '../../src/desktop/named-device.js';
+import { ServerPcm } from '../../src/desktop/server-pcm.js';
 import type { ServerAnswer, ServerWatch } from '../../src/desktop/server-watch.js';
 import { SharedCapture, type Sharing } from '../../src/desktop/shared-capture.js';
 import { SourceByName } from '../../src/desktop/source-by-name.js';
@@ -70,6 +71,7 @@ function desktop(
       const inner = new SourceByName(new Snapshot(tree), name, watch);
       return share(inner, { findSource: (state) => inner.findSource(state) });
     },
+    pcm: (name: string) => new ServerPcm(new Snapshot(tree), name, 'playback', watch),
     sink: (name: string) =>
       new NamedDevice(playbackByName(name, machine.root), name, 'playback', watch),
     auto: (name: 'auto' | 'onboard' = 'auto') =>
@@ -227,6 +229,29 @@ test("a user's own layers over a source are stopped when the server moves them",
   expect(locator.hasStrayed()).toBe(true);
   server.answer = graph([microphone, recorder]);
   expect([locator.hasStrayed(), await namesAfter(1, locator)]).toEqual([true, []]);
+});
+
+describe("a server's ALSA name", () => {
+  test('is not tried while the server is away or frozen', async () => {
+    const { server, pcm } = desktop(pipeWire([0]));
+    const locator = pcm('pulse');
+    expect(await namesAfter(0, locator)).toEqual(['pulse']);
+    for (server.answer of ['absent', 'frozen'] as const) {
+      expect(await namesAfter(0, locator)).toEqual([]);
+      expect(locator.obstacle()?.cause).toMatch(/answer/);
+    }
+  });
+
+  test('is tried if libpulse may know of a server that has no socket', async () => {
+    expect(await namesAfter(0, desktop('absent').pcm('pulse'))).toEqual(['pulse']);
+  });
+
+  test("takes PipeWire's back end as `default`, and PulseAudio's as `pulse`", () => {
+    setting.pcms = { default: [plugin('pulse')], pulse: [plugin('pulse')] };
+    const { pcm } = desktop(pipeWire([0]));
+    const backends = ['default', 'pulse'].map((name) => pcm(name).candidates()[0].backend);
+    expect(backends).toEqual(['pipewire', 'pulse']);
+  });
 });
 
 describe('a sink', () => {
