@@ -6,7 +6,7 @@ const WATCH = `
 echo 'vf=lavfi=[deflicker=size=30:bypass=1]' >>~/.config/mpv/mpv.conf
 alsa-bridge watch --offset 30 2>~/log &
 until grep -q showing ~/log; do sleep 0.5; done
-xdotool mousemove 20 20 key Right Right Right
+xdotool mousemove 72 54 key Right Right Right
 until grep -qs '": 60' ~/.config/alsa-bridge/settings.json; do sleep 0.5; done
 cat ~/.config/alsa-bridge/settings.json ~/log
 wait

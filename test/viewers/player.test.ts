@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { closeSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -66,4 +67,19 @@ test("each stream gets its own mode and deinterlacing, and nothing of mpv.conf's
     'options/vf': [],
     'video-params/aspect': 1,
   });
+});
+
+test('a stream that fails names the program that has the node', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'node-'));
+  const path = join(folder, 'video');
+  const descriptor = openSync(path, 'w');
+  const holder = spawn('sleep', ['60'], { stdio: [descriptor, 'ignore', 'ignore'] });
+  closeSync(descriptor);
+  onTestFinished(() => {
+    holder.kill();
+    rmSync(folder, { recursive: true });
+  });
+  const { player } = usePlayer('', ['--scripts=']);
+  const reason = await player.stream({ path }, UNTOLD, new AbortController().signal);
+  expect(reason).toContain(`in use by sleep (pid ${holder.pid})`);
 });

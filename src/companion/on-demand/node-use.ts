@@ -20,7 +20,7 @@ interface OpenWatchAddon {
 }
 
 /** By the links' text, since a stat could hang on some process's dead network mount. */
-function findHolders(paths: string[]): number[] {
+export function findHolders(paths: string[]): number[] {
   const holds = (pid: string) =>
     attempt(() => readdirSync(`/proc/${pid}/fd`))?.some((descriptor) =>
       paths.includes(attempt(() => readlinkSync(`/proc/${pid}/fd/${descriptor}`)) ?? ''),

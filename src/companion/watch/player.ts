@@ -1,7 +1,10 @@
 import { EventEmitter } from 'node:events';
+import { identifyProcess, isSoundServer, nameHolders } from '../../devices/holders.js';
+import { Tree } from '../../devices/sysfs/tree.js';
 import { ffmpegOptions, type Mode } from '../../picture/modes.js';
 import { BacklogDetector } from '../../picture/picture-follower.js';
 import type { VideoSource } from '../../picture/video-source.js';
+import { findHolders } from '../on-demand/node-use.js';
 import { CommandError } from '../session/failure.js';
 import type { Session } from '../session/session.js';
 import { converse, type MpvEvent, type SendCommand } from '../viewers/mpv/ipc.js';
@@ -55,8 +58,14 @@ function findMpv(): void {
 
 /** Why mpv's stream has ended, from its complaint if it had one. */
 function explain(path: string, complaint: string | undefined): string {
-  if (complaint?.includes('busy'))
-    return `Another program, such as OBS, is using ${path}. The picture comes when it lets go.`;
+  // FFmpeg does not log why a driver refuses the format, which it does while another program streams.
+  const others = findHolders([path])
+    .map((pid) => identifyProcess(pid, new Tree()))
+    .filter((holder) => holder.pid !== process.pid && !isSoundServer(holder));
+  if (others.length > 0 || complaint?.includes('busy')) {
+    const user = nameHolders(others) || 'another program';
+    return `${path} is in use by ${user}. The picture comes when that lets go.`;
+  }
   if (complaint?.includes('No space left'))
     return 'The USB bus has too little bandwidth. Use another port, or press p for a smaller picture.';
   return complaint ? `mpv says: ${complaint}` : 'The stream has ended.';

@@ -140,7 +140,8 @@ export class Watch {
       try {
         await use({ video: source.path, capture: this.#options.capture, mode, signal });
       } catch (error) {
-        if (!signal.aborted) this.tell(toFailure(error).message);
+        if (!signal.aborted)
+          this.session.emit('notice', { code: 'LIP_SYNC', message: toFailure(error).message });
       }
       await this.session.setPaused(wasPaused);
     };
