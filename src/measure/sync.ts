@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../base/errors.js';
 import { nowSeconds } from '../base/time.js';
-import { checkDeviceName } from '../bridge/options.js';
+import { checkDeviceName, checkOption } from '../bridge/options.js';
 import { findMutes } from '../devices/mixer/capture-mutes.js';
 import type { Restore } from '../devices/mixer/unmute-for-now.js';
 import { findNode } from '../devices/route/route.js';
@@ -35,7 +35,9 @@ export async function sync(video: string, options: SyncOptions): Promise<SyncMea
   const source = await readVideoSource(findNode(video));
   const mode = modeFor(source, options);
   // The sound takes the route that a bridge would, since a sound server has a timing of its own.
-  const locator = bridgeLocators(options.capture ?? source.path, 'auto').capture;
+  const locator = bridgeLocators(options.capture ?? source.path, 'auto', {
+    share: options.share,
+  }).capture;
   // The picture first: many cards deliver sound only while they stream.
   const picture = new FrameStream(source.path, mode);
   const restores: (Restore | undefined)[] = [];
@@ -73,6 +75,7 @@ function checkArguments(video: string, options: SyncOptions): void {
   for (const side of size === undefined ? [] : (['width', 'height'] as const)) {
     requireInRange(`size.${side}`, size?.[side] ?? null, SIDE_RANGE, 'whole number');
   }
+  checkOption('share', options.share ?? false);
   requireInRange('fps', fps, FPS_RANGE);
   requireThat('pixelFormat', pixelFormat, typeof pixelFormat === 'string', 'a name such as "MJPG"');
 }

@@ -92,6 +92,8 @@ export interface Figures {
 export interface SyncOptions extends ModeWish {
   /** A PCM to listen to, in place of the video node's own. */
   capture?: string | undefined;
+  /** Whether to listen through the sound server. Default: as a bridge would. */
+  share?: boolean | undefined;
   /** Closes the devices and rejects with `ABORTED`. */
   signal?: AbortSignal | undefined;
   /** Called about ten times a second. `fraction` goes from 0 to 1. */

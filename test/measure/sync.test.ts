@@ -60,7 +60,7 @@ test.each([
 test('measureSync refuses bad arguments', async () => {
   const { stdout } = await useLab().script(`
     import { measureSync } from 'alsa-bridge';
-    const options = [5, { size: null }, { size: '1x1' }, { fps: 0 }, { pixelFormat: 1 }, { capture: '' }, { signal: 1 }];
+    const options = [5, { size: null }, { size: '1x1' }, { fps: 0 }, { pixelFormat: 1 }, { capture: '' }, { share: 1 }, { signal: 1 }];
     const calls = [[], [''], ...options.map((each) => ['/dev/video250', each])];
     const errors = await Promise.all(calls.map((call) => measureSync(...call).catch((error) => error)));
     console.log([...new Set(errors.map(({ code }) => code))].join());`).ended;

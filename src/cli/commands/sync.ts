@@ -29,6 +29,7 @@ export function addSyncCommand(program: Command): void {
     .option('--fps <rate>', 'measure at this frame rate', parseFps)
     .option('--pixel-format <name>', 'measure in this format: MJPG, YUYV', parsePixelFormat)
     .option('-C, --capture <pcm>', "a PCM or card, in place of the video node's", parsePcm)
+    .option('--share', 'listen to --capture through the sound server')
     .option('--json', 'print the result as JSON')
     .addOption(
       new Option('--clip <file>', 'only write a clip to play on the source')

@@ -15,6 +15,7 @@ import { withProgress } from './progress-bar.js';
 export interface SyncCommandOptions extends ModeWish {
   save?: boolean;
   capture?: string;
+  share?: boolean;
   json?: boolean;
   clip?: string;
 }
@@ -24,7 +25,7 @@ export async function runSync(
   options: SyncCommandOptions,
 ): Promise<void> {
   if (options.clip !== undefined) return writeClip(options.clip);
-  const { capture, json } = options;
+  const { capture, share, json } = options;
   const video = named ?? soleVideoWithSound();
   const device = new DeviceSettings(capture ?? video);
   const { settings, problem } = await device.load();
@@ -34,7 +35,7 @@ export async function runSync(
   if (!json) console.error(`Looking for flashes and beeps on ${printable(video)}, for up to 20 s.`);
   const result = await withProgress((bar, signal) =>
     sync(video, {
-      ...{ size, fps, pixelFormat, capture, signal },
+      ...{ size, fps, pixelFormat, capture, share, signal },
       onProgress: ({ fraction, pairs }) =>
         bar.draw(
           fraction,
