@@ -11,3 +11,4 @@ export {
   listPlaybacks,
   type PlaybackEntry,
 } from './pcm/choices.js';
+export { LatencyFollower } from './picture/picture-follower.js';

@@ -17,6 +17,7 @@ export type NoticeCode =
   | 'NO_REALTIME'
   | 'SHORT_OF_RESOURCES'
   | 'PLUGIN_MISSING'
+  | 'RECORDING_FAILED'
   | 'PAIRING_GUESSED';
 
 /** One line for a log. The code is stable; the wording is not. */

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { BridgeError, onSide } from '../base/errors.js';
-import { LONGEST_TIMER_MS } from '../base/time.js';
+import { LONGEST_TIMER_MS, nowSeconds } from '../base/time.js';
 import { trace } from '../base/trace.js';
 import { assertCanAppear } from '../devices/names/can-appear.js';
 import type { Branch, BranchEvents } from '../engine/branch.js';
@@ -9,9 +9,16 @@ import { Engine } from '../engine/engine.js';
 import { TapStream } from '../engine/tap.js';
 import { isOnlyStalled, startError, stoppedError } from './device-checks.js';
 import { EventQueue } from './event-queue.js';
-import { checkCaptureOptions, checkName, checkOption, checkOptions } from './options.js';
+import {
+  checkCaptureOptions,
+  checkName,
+  checkOption,
+  checkOptions,
+  checkRecording,
+} from './options.js';
+import type { Sound } from './recorder.js';
 import { Router } from './router.js';
-import { type DeviceStats, deviceStats, idleStats } from './stats.js';
+import { type DeviceStats, deviceStats, idleStats, levelsOf } from './stats.js';
 import type {
   Bridge,
   BridgeEvents,
@@ -19,8 +26,12 @@ import type {
   BridgeState,
   BridgeStats,
   CaptureOptions,
+  Recording,
+  RecordOptions,
   Tap,
 } from './types.js';
+
+const LEVELS_INTERVAL_MS = 1000 / 30;
 
 /**
  * Plays the capture `cap` on the playback `out` until it is stopped.
@@ -71,7 +82,8 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
   #muted: boolean;
   /** Kept for while the devices are away. The first start does not end before both are known. */
   #lastStats!: DeviceStats;
-  #lastSound!: { rate: number; channels: number };
+  #lastSound!: Sound;
+  #levelsTimer: NodeJS.Timeout | undefined;
 
   static async start(out: string, cap: string, options: BridgeOptions): Promise<Bridge> {
     if (options.signal?.aborted) throw abortError(options.signal);
@@ -94,6 +106,10 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
     this.#events = new EventQueue(this, options.onNotice);
     this.#router = new Router(out, cap, options, (branch, events) => this.#follow(branch, events));
     this.#applyGain();
+    (this as EventEmitter).on('newListener', (event) => {
+      if (event === 'levels')
+        this.#levelsTimer ??= setInterval(this.#emitLevels, LEVELS_INTERVAL_MS);
+    });
   }
 
   get state(): BridgeState {
@@ -165,6 +181,14 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
     return tap;
   }
 
+  async record(file: string | number, options: RecordOptions = {}): Promise<Recording> {
+    checkRecording(file, options);
+    if (this.state === 'stopped') throw stoppedError();
+    return this.#router.record(file, this.#lastSound, options.overwrite ?? false, (notice) =>
+      this.#events.addNotice(notice),
+    );
+  }
+
   async stop(): Promise<void> {
     this.#options.signal?.removeEventListener('abort', this.#onAbort);
     this.#disconnect('stopped');
@@ -180,6 +204,17 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
     const state = this.#state;
     if (state.name === 'first start') state.start.settle(abortError(event.target as AbortSignal));
     void this.stop();
+  };
+
+  /** Levels bypass the queue of events, since a late one is worthless. */
+  readonly #emitLevels = (): void => {
+    if (this.state === 'stopped' || this.listenerCount('levels') === 0) {
+      clearInterval(this.#levelsTimer);
+      this.#levelsTimer = undefined;
+      return;
+    }
+    const peaks = this.#router.engine?.capture.livePeaks(nowSeconds()) ?? [];
+    this.emit('levels', levelsOf(peaks, this.#lastSound.channels));
   };
 
   #applyGain(): void {
@@ -228,8 +263,10 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
       void this.stop();
       return;
     }
-    if (capture.connection.format) {
-      this.#lastSound = { rate: capture.timing.nominalRate, channels: capture.sound.channels };
+    const { connection, timing, sound } = capture;
+    if (connection.format) {
+      const { format } = connection.format;
+      this.#lastSound = { rate: timing.nominalRate, channels: sound.channels, format };
     }
     for (const side of xruns) {
       this.#xruns[side]++;

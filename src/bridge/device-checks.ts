@@ -79,10 +79,19 @@ export function isPlayingOn(
   next: PcmLocator,
 ): boolean {
   const [first] = next.candidates();
-  if (!isMoving || !first) return false;
-  // Names of one card may differ in their layers, as hw: and dmix: do.
-  const isAlias = !next.hardware() && next.key() === locator.key();
-  return isAlias || first.pcm === format?.pcm;
+  if (!isMoving || !format || !first) return false;
+  const hasSameLayers = isDeepStrictEqual(layersOf(first.pcm), layersOf(format.pcm));
+  return first.pcm === format.pcm || (hasSameLayers && next.key() === locator.key());
+}
+
+/** What a name does to the sound on its way to the device. A bare `plug` does nothing here. */
+function layersOf(pcm: string): unknown {
+  const plugins = resolvePcmName(pcm, 'playback')?.plugins;
+  const layers = plugins?.filter(
+    ({ type, settings, slaveSettings }) =>
+      type !== 'hw' && (type !== 'plug' || settings !== '' || slaveSettings !== ''),
+  );
+  return layers ?? pcm;
 }
 
 /** Whether a connection holds the device that `next` needs, and so has to close first. */

@@ -87,11 +87,12 @@ export function checkOption(name: keyof BridgeOptions, value: unknown): void {
 }
 
 export function checkOptions(options: unknown): void {
-  checkAmong(Object.keys(RULES), '{ latencyMs: 30 }', options);
+  checkAmong(RULES, '{ latencyMs: 30 }', options);
 }
 
 export function checkCaptureOptions(options: unknown): void {
-  onSide('capture', () => checkAmong(CAPTURE_OPTIONS, '{ pickChannels: [1] }', options));
+  const rules = Object.fromEntries(CAPTURE_OPTIONS.map((name) => [name, RULES[name]]));
+  onSide('capture', () => checkAmong(rules, '{ pickChannels: [1] }', options));
 }
 
 /** Replaces every capture option, also those that `capture` leaves out. */
@@ -99,13 +100,14 @@ export function withCaptureOptions(options: BridgeOptions, capture: CaptureOptio
   return { ...options, ...Object.fromEntries(CAPTURE_OPTIONS.map((key) => [key, capture[key]])) };
 }
 
-function checkAmong(names: readonly string[], example: string, options: unknown): void {
+function checkAmong(rules: Record<string, Rule>, example: string, options: unknown): void {
   if (typeof options !== 'object' || options === null) {
     reject('The options', `an object such as ${example}`, options);
   }
   for (const [name, value] of Object.entries(options)) {
-    if (!names.includes(name)) reject('An option', `one of ${names.join(', ')}`, name);
-    if (value !== undefined) checkOption(name as keyof BridgeOptions, value);
+    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
+    if (!rule) reject('An option', `one of ${Object.keys(rules).join(', ')}`, name);
+    if (value !== undefined && !rule.accepts(value)) reject(name, rule.wanted, value);
   }
 }
 
@@ -117,4 +119,11 @@ export function checkDeviceName(what: string, example: string, name: unknown): v
 
 export function checkName(side: Side, name: unknown): void {
   onSide(side, () => checkDeviceName(`The ${side}`, NAME_EXAMPLES[side], name));
+}
+
+export function checkRecording(file: unknown, options: unknown): void {
+  const isDescriptor = Number.isInteger(file) && (file as number) >= 0;
+  const isPath = typeof file === 'string' && file !== '' && !file.includes('\0');
+  if (!isDescriptor && !isPath) reject('The file', 'a path or a file descriptor', file);
+  checkAmong({ overwrite: FLAG }, '{ overwrite: true }', options);
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { onSide } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
+import type { Notice } from '../base/notice.js';
 import { waitUntil } from '../base/time.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { Branch, type BranchEvents } from '../engine/branch.js';
@@ -19,6 +20,7 @@ import {
   switchVerdict,
 } from './device-checks.js';
 import { withCaptureOptions } from './options.js';
+import { Recorder, type Sound } from './recorder.js';
 import type { BridgeOptions, CaptureOptions } from './types.js';
 
 interface Route extends Readonly<Record<Side, PcmLocator>> {
@@ -34,10 +36,12 @@ interface Trial {
 
 type Listener = (branch: Branch, events: BranchEvents) => void;
 
-/** Keeps a bridge's branch on its route, and moves it to another route while it plays. */
+/** Keeps a bridge's branch, taps and recordings on its route, and moves them to another. */
 export class Router {
   readonly #listener: Listener;
   readonly #taps = new Set<TapStream>();
+  /** Each with the branch that feeds it, while the bridge has a capture. */
+  readonly #recorders = new Map<Recorder, Branch | undefined>();
   readonly #closed = new AbortController();
   #route: Route;
   #target: LatencyTarget;
@@ -46,6 +50,7 @@ export class Router {
   #branch: Branch | undefined;
   #trial: Trial | undefined;
   #released: Promise<void> = Promise.resolve();
+  #recordersStopped: Promise<void> = Promise.resolve();
   #lastSwitch: Promise<unknown> = Promise.resolve();
 
   constructor(out: string, cap: string, options: BridgeOptions, listener: Listener) {
@@ -93,6 +98,22 @@ export class Router {
     this.engine?.tickSoon();
   }
 
+  async record(
+    file: string | number,
+    sound: Sound,
+    overwrite: boolean,
+    tell: (notice: Notice) => void,
+  ): Promise<Recorder> {
+    const { signal } = this.#closed;
+    const channels = this.#route.options.pickChannels ? 2 : sound.channels;
+    const host = { tell, remove: (recorder: Recorder) => this.#removeRecorder(recorder) };
+    const recorder = await Recorder.open(file, { ...sound, channels }, host, { overwrite, signal });
+    this.#recorders.set(recorder, undefined);
+    if (signal.aborted) await recorder.stop();
+    else if (this.engine && this.#branch?.state !== 'fading') this.#feedRecorders();
+    return recorder;
+  }
+
   connect(): Promise<void> {
     return this.#takeOver(this.#createBranch(this.#route, this.#target), this.#route);
   }
@@ -100,6 +121,7 @@ export class Router {
   disconnect(): void {
     this.#release(this.#branch);
     this.#release(this.#trial?.branch);
+    this.#releaseRecorders({ isAtOnce: false });
     this.#branch = this.#trial = undefined;
   }
 
@@ -107,7 +129,8 @@ export class Router {
   async close(): Promise<void> {
     this.#closed.abort();
     for (const tap of this.#taps) tap.finish();
-    await this.#released;
+    for (const recorder of this.#recorders.keys()) void recorder.stop();
+    await Promise.all([this.#released, this.#recordersStopped]);
   }
 
   switchPlayback(name: string): Promise<void> {
@@ -171,6 +194,7 @@ export class Router {
     try {
       // For a new playback the trial joins first, so that the capture and its past sound are kept.
       if (side === 'playback') this.#join(branch, next).taps = this.#taps;
+      if (mustMakeWay && side === 'capture') this.#releaseRecorders({ isAtOnce: true });
       if (mustMakeWay) await this.#release(old);
       if (isInterrupted()) return false;
       if (side === 'capture') this.#join(branch, next);
@@ -202,6 +226,7 @@ export class Router {
     const news = side === 'capture' ? notices : notices.map(unlessAboutCapture);
     this.#listener(branch, { notices: news, xruns: [] });
     this.#release(this.#branch);
+    if (side === 'capture') this.#releaseRecorders({ isAtOnce: true });
     await this.#takeOver(branch, route);
     await this.#untilSettled(branch);
   }
@@ -227,6 +252,30 @@ export class Router {
     if (!Engine.of(branch)) this.#join(branch, route);
     branch.taps = this.#taps;
     branch.openPlayback();
+    this.#feedRecorders();
+  }
+
+  #feedRecorders(): void {
+    for (const [recorder, branch] of this.#recorders) {
+      if (branch) continue;
+      const created = recorder.createBranch(this.#route.options);
+      this.#recorders.set(recorder, this.#join(created, this.#route));
+    }
+  }
+
+  /** A switch does not wait for a recording whose first sound is still to come. */
+  #releaseRecorders({ isAtOnce }: { isAtOnce: boolean }): void {
+    for (const [recorder, branch] of this.#recorders) {
+      this.#release(branch, isAtOnce);
+      this.#recorders.set(recorder, undefined);
+    }
+  }
+
+  #removeRecorder(recorder: Recorder): Promise<void> {
+    const branch = this.#recorders.get(recorder);
+    this.#recorders.delete(recorder);
+    this.#recordersStopped = this.#recordersStopped.then(() => recorder.stop());
+    return this.#release(branch);
   }
 
   /** Resolves when the branch plays, waits for a device, or has been replaced. */
@@ -252,8 +301,8 @@ export class Router {
     return branch;
   }
 
-  #release(branch: Branch | undefined): Promise<void> {
-    const removed = branch && Engine.of(branch)?.remove(branch);
+  #release(branch: Branch | undefined, isAtOnce = false): Promise<void> {
+    const removed = branch && Engine.of(branch)?.remove(branch, isAtOnce);
     if (removed) this.#released = this.#released.then(() => removed);
     return this.#released;
   }

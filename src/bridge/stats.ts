@@ -17,8 +17,6 @@ export function deviceStats(engine: Engine, branch: Branch, before?: DeviceStats
   const { connection, meter, sound } = engine.capture;
   const channels = sound.channels || (before?.levels.length ?? 0);
   const peaks = connection.isMoving ? meter.peaks : [];
-  const level = (channel: number): number =>
-    Math.max(SILENCE_DB, 20 * Math.log10(peaks[channel] ?? 0));
   return {
     latencyMs: null,
     minimumLatencyMs: null,
@@ -26,13 +24,20 @@ export function deviceStats(engine: Engine, branch: Branch, before?: DeviceStats
     driftPpm: 0,
     locked: false,
     ...branch.figures,
-    levels: Array.from({ length: channels }, (_, channel) => level(channel)),
+    levels: levelsOf(peaks, channels),
     signal: signalOf(engine.capture),
     realtime: engine.isRealtime,
     capture: connection.streamFormat() ?? ({ ...before?.capture } as StreamFormat),
     playback:
       branch.playback.connection.streamFormat() ?? ({ ...before?.playback } as StreamFormat),
   };
+}
+
+/** In dBFS. A channel without a peak is silent. */
+export function levelsOf(peaks: readonly number[], channels: number): number[] {
+  return Array.from({ length: channels }, (_, channel) =>
+    Math.max(SILENCE_DB, 20 * Math.log10(peaks[channel] ?? 0)),
+  );
 }
 
 /** What still holds of `last` when the devices have been given back. */

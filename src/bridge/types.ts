@@ -93,6 +93,8 @@ export interface BridgeEvents {
   state: [state: BridgeState];
   notice: [notice: Notice];
   xrun: [side: Side];
+  /** As `BridgeStats.levels`, 30 times a second. They are only measured while one listens. */
+  levels: [levels: number[]];
 }
 
 /** The captured sound as interleaved 32-bit little-endian floats, in whole frames. */
@@ -101,6 +103,26 @@ export interface Tap extends Readable {
   readonly channels: number;
   /** Frames dropped because the reader was too slow. */
   readonly lostFrames: number;
+}
+
+export interface RecordOptions {
+  /** Replace a file that exists. Default false. */
+  overwrite?: boolean | undefined;
+}
+
+/** A WAV file whose frame n was sampled at `startSeconds + n / rate`, on the system's clock. */
+export interface Recording {
+  readonly rate: number;
+  readonly channels: number;
+  readonly format: SampleFormat;
+  /** On CLOCK_MONOTONIC, which is the clock of V4L2's timestamps and of `process.hrtime`. */
+  readonly startSeconds: number;
+  /** Written so far. */
+  readonly frames: number;
+  /** Frames that became silence, or were left out at the end, because the file did not take them. */
+  readonly lostFrames: number;
+  /** Resolves when the file is complete. The bridge plays on. Safe to call twice. */
+  stop(): Promise<void>;
 }
 
 type Listener<Event extends keyof BridgeEvents> = (...values: BridgeEvents[Event]) => void;
@@ -125,6 +147,8 @@ export interface Bridge extends AsyncDisposable {
   /** Takes the devices again. Resolves when the sound runs, or the bridge has begun to wait. */
   resume(): Promise<void>;
   tap(): Tap;
+  /** Records the capture, before volume and mute, to a path or to an open file descriptor. */
+  record(file: string | number, options?: RecordOptions): Promise<Recording>;
   /** Fades out and closes the devices. Safe to call twice. */
   stop(): Promise<void>;
   on<Event extends keyof BridgeEvents>(event: Event, listener: Listener<Event>): this;

@@ -18,6 +18,8 @@ import { TICK_SECONDS, tickSecondsOf } from './ticker.js';
 
 /** With a long latency, both devices run well before the first sound is due. */
 const FIRST_SOUND_TIMEOUT_SECONDS = 0.3;
+/** A recording starts a second behind the capture, and its queue takes that in a few steps. */
+const RECORDING_CATCH_UP_SECONDS = 0.3;
 
 export interface BranchOptions {
   unmute?: boolean | undefined;
@@ -31,6 +33,8 @@ export interface BranchSettings {
   readonly playback: PcmLocator;
   readonly options: BranchOptions;
   readonly target: LatencyTarget;
+  /** It plays into a file, so it has no say in how the capture is driven. */
+  readonly isRecording?: boolean;
 }
 
 /** What happened in one tick. */
@@ -62,6 +66,8 @@ export class Branch {
   #state: State = { name: 'waiting' };
   #hasPlayed = false;
   #mayOpenPlayback = false;
+  /** Since when the pump has been playing sound. Infinite while it does not. */
+  #soundSince = Infinity;
   #gain = 0;
   #lookaheadSeconds = 0;
   #lastStep: LoopStep | undefined;
@@ -103,9 +109,13 @@ export class Branch {
     this.publish();
   }
 
-  fadeOut(now: number): void {
-    this.#enter({ name: 'fading', until: now + FADE_TIMEOUT_SECONDS });
-    this.setGain(0);
+  /** A recording is not faded: the pump hands over all of its last sound when it is unwired. */
+  fadeOut(now: number, isAtOnce: boolean): void {
+    const { isRecording, target } = this.settings;
+    const timeoutSeconds =
+      FADE_TIMEOUT_SECONDS + (isRecording ? target.ms / 1000 + RECORDING_CATCH_UP_SECONDS : 0);
+    this.#enter({ name: 'fading', until: isAtOnce ? now : now + timeoutSeconds });
+    if (!isRecording) this.setGain(0);
   }
 
   // The steps of a tick, in the order in which the engine takes them.
@@ -113,6 +123,7 @@ export class Branch {
   pollPlayback(now: number, capture: Capture): void {
     if (!this.#mayOpenPlayback) return;
     this.#events.xruns.push(...this.playback.poll(now, capture.hasCycles));
+    this.#soundSince = this.playback.status?.isPlaying ? Math.min(this.#soundSince, now) : Infinity;
     this.#lookaheadSeconds = this.playback.status?.lookaheadSeconds || this.#lookaheadSeconds;
   }
 
@@ -159,9 +170,12 @@ export class Branch {
   }
 
   /** Whether the last sound has left the device, or is no longer waited for. */
-  hasFadedOut(now: number): boolean {
+  hasFadedOut(now: number, capture: Capture): boolean {
     if (this.#state.name !== 'fading') return false;
-    return now >= this.#state.until || this.playback.isQuiet();
+    if (now >= this.#state.until) return true;
+    if (!this.settings.isRecording) return this.playback.isQuiet();
+    // In a capture's first second, a recording's sound is not due yet, and would be lost.
+    return now - this.#soundSince > RECORDING_CATCH_UP_SECONDS || !capture.connection.isMoving;
   }
 
   wiring(capture: Capture): BranchWiring | undefined {

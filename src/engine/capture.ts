@@ -9,6 +9,11 @@ import { type OpenFormat, PcmConnection, type PcmWishes } from '../pcm/connectio
 import type { Signal } from './notices/signal-announcer.js';
 import { SignalMeter } from './signal-meter.js';
 
+/** A level stands for at least one update of a meter, and over the gap between two bursts. */
+const LEVEL_HOLD = { seconds: 0.03, bursts: 1.5 };
+/** The pump's peaks are the highest since they were last taken, which after this long is no news. */
+const STALE_PEAKS_SECONDS = 0.5;
+
 export interface CaptureOptions {
   captureRate?: number | undefined;
   captureChannels?: number | undefined;
@@ -40,6 +45,7 @@ export class Capture {
   #needs: CaptureNeeds = { latencyMs: Infinity, readIntervalSeconds: Infinity };
   /** The ring's count at the first report of this open. The count goes on across a reopen. */
   #firstFrames: number | undefined;
+  #takenPeaks: { at: number; peaks: readonly number[] }[] = [];
 
   constructor(locator: PcmLocator, options: CaptureOptions) {
     this.#options = options;
@@ -85,6 +91,21 @@ export class Capture {
     for (const report of reports) this.#timing.add(report);
     this.meter.add(reports, isBitstream);
     stream.setMeasuredRate(this.#timing.measuredRate);
+  }
+
+  /** The peak of each channel just now, for meters that update more often than the engine ticks. */
+  livePeaks(now: number): number[] {
+    const { stream, isMoving } = this.connection;
+    if (!stream || !isMoving) return [];
+    const taken = stream.takePeaks();
+    const isStale = now - (this.#takenPeaks.at(-1)?.at ?? -Infinity) > STALE_PEAKS_SECONDS;
+    const burstSeconds = this.#timing.transfers?.burstSeconds ?? 0;
+    const holdSeconds = Math.max(LEVEL_HOLD.seconds, LEVEL_HOLD.bursts * burstSeconds);
+    this.#takenPeaks = this.#takenPeaks.filter(({ at }) => now - at < holdSeconds);
+    this.#takenPeaks.push({ at: now, peaks: isStale ? this.meter.peaks : taken });
+    return taken.map((_, channel) =>
+      Math.max(...this.#takenPeaks.map(({ peaks }) => peaks[channel] ?? 0)),
+    );
   }
 
   setNeeds(needs: CaptureNeeds): void {

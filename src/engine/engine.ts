@@ -105,10 +105,10 @@ export class Engine {
   }
 
   /** Fades a branch out. Resolves when the devices that no other branch uses are closed. */
-  async remove(branch: Branch): Promise<void> {
+  async remove(branch: Branch, isAtOnce = false): Promise<void> {
     // An earlier call waits for it already.
     if (branch.state === 'fading') return;
-    branch.fadeOut(nowSeconds());
+    branch.fadeOut(nowSeconds(), isAtOnce);
     this.tickSoon();
     await new Promise<void>((resolve) => this.#onRemoved.set(branch, resolve));
     await waitForClosingPcms();
@@ -130,7 +130,7 @@ export class Engine {
   #tick(now: number): void {
     const { capture } = this;
     this.#handOverToTwin();
-    this.#drop(this.#branches.filter((branch) => branch.hasFadedOut(now)));
+    this.#drop(this.#branches.filter((branch) => branch.hasFadedOut(now, capture)));
     const branches = this.#branches;
     if (branches.length === 0) {
       this.close();
@@ -221,7 +221,9 @@ export class Engine {
 
   /** As often as the branch with the lowest latency needs. */
   #chooseReadInterval(): void {
-    const lowest = (pick: (branch: Branch) => number) => Math.min(...this.#branches.map(pick));
+    const heard = this.#heardBranches();
+    if (heard.length === 0) return;
+    const lowest = (pick: (branch: Branch) => number) => Math.min(...heard.map(pick));
     this.capture.setNeeds({
       latencyMs: lowest((branch) => branch.settings.target.requestedMs),
       readIntervalSeconds: lowest((branch) => branch.readIntervalSeconds(this.capture)),
@@ -229,7 +231,7 @@ export class Engine {
   }
 
   #resizePcms(now: number): void {
-    for (const branch of this.#branches) {
+    for (const branch of this.#heardBranches()) {
       const isRequestTooLow =
         (branch.floorMs(this.capture) ?? 0) > branch.settings.target.requestedMs;
       // Reopening a capture would break the sound of its other branches.
@@ -261,7 +263,9 @@ export class Engine {
       ...(connection.locator.takeNotices?.() ?? []),
       ...this.#faultAnnouncer.poll(now, hasPlayed),
       ...this.#signalAnnouncer.poll(this.capture.signal, this.#anyAsksFor('unmute')),
-      ...this.#priorityKeeper.takeNotices(this.#branches.some((branch) => branch.hasNewXruns)),
+      ...this.#priorityKeeper.takeNotices(
+        this.#heardBranches().some((branch) => branch.hasNewXruns),
+      ),
     ];
     const unmuted = this.#unmuter.takeNotices();
     for (const branch of this.#branches) {
@@ -269,6 +273,10 @@ export class Engine {
       branch.tell(notices);
       branch.announcePlayback(now);
     }
+  }
+
+  #heardBranches(): Branch[] {
+    return this.#branches.filter(({ settings }) => !settings.isRecording);
   }
 
   #anyAsksFor(option: 'unmute' | 'rtkit'): boolean {

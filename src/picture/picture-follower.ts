@@ -1,7 +1,11 @@
-import { LATENCY_RANGE_MS } from '../base/limits.js';
+import { clamp } from '../base/clamp.js';
+import { BridgeError } from '../base/errors.js';
+import { DEFAULT_LATENCY_MS, LATENCY_RANGE_MS } from '../base/limits.js';
 
 /** Half of the least error in lip-sync that people see, which is about 40 ms. */
 export const NOTICEABLE_MS = 20;
+/** Any less could make the devices reopen with shorter periods, which is heard. */
+export const LOWEST_FOLLOWED_MS: number = DEFAULT_LATENCY_MS;
 
 interface Window {
   spanMs: number;
@@ -114,6 +118,39 @@ export class PictureFollower {
   #moveTo(sorted: Float64Array): void {
     this.#steadyAgeMs = quantile(sorted, 0.5);
     this.#frames = [];
+  }
+}
+
+/** Gives the latency that keeps the sound with a viewer's picture. */
+export class LatencyFollower {
+  /** Added to the picture's age, for the delay of the screen. It may be changed at any time. */
+  offsetMs: number;
+  readonly #picture = new PictureFollower();
+  #steadyAgeMs: number | undefined;
+  #latencyMs: number | undefined;
+
+  constructor({ offsetMs = 0 }: { offsetMs?: number | undefined } = {}) {
+    this.offsetMs = offsetMs;
+  }
+
+  /**
+   * Call it for each frame as it is shown.
+   *
+   * @param ageMs The time from the frame's capture until now.
+   * @param atMs Now, on any steady clock.
+   * @returns The latency to set, when that has changed.
+   */
+  addFrame(ageMs: number, atMs: number = performance.now()): number | undefined {
+    if (![ageMs, atMs, this.offsetMs].every(Number.isFinite)) {
+      throw new BridgeError('INVALID_ARGUMENT', 'ageMs, atMs and offsetMs must be finite numbers.');
+    }
+    this.#steadyAgeMs = this.#picture.step({ atMs, ageMs })?.steadyAgeMs ?? this.#steadyAgeMs;
+    if (this.#steadyAgeMs === undefined) return undefined;
+    const wantedMs = Math.round(this.#steadyAgeMs + this.offsetMs);
+    const latencyMs = clamp(wantedMs, LOWEST_FOLLOWED_MS, LATENCY_RANGE_MS.highest);
+    if (latencyMs === this.#latencyMs) return undefined;
+    this.#latencyMs = latencyMs;
+    return latencyMs;
   }
 }
 

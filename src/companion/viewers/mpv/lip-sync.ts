@@ -2,6 +2,7 @@ import { clamp } from '../../../base/clamp.js';
 import { DEFAULT_LATENCY_MS, LATENCY_RANGE_MS } from '../../../base/limits.js';
 import {
   isPlausibleAge,
+  LOWEST_FOLLOWED_MS,
   type Picture,
   PictureFollower,
 } from '../../../picture/picture-follower.js';
@@ -10,8 +11,6 @@ import type { Session } from '../../session/session.js';
 import type { IpcListener, SendCommand } from './ipc.js';
 import { OBSERVED_PROPERTIES, PlayerState } from './player-state.js';
 
-/** Any less could make the devices reopen with shorter periods, which is heard. */
-const LOWEST_FOLLOWED_MS = DEFAULT_LATENCY_MS;
 /** With no frame for this long, the picture has no age to show. */
 const PICTURE_TIMEOUT_MS = 3000;
 /** An mpv that quits while muted often takes the bridge with it, which should end in silence. */
