@@ -24,6 +24,7 @@ Card::Card(snd_config_t* entry, snd_pcm_stream_t stream)
   unplugAt_ = settings_.faults.firstStrike(Fault::kUnplug, now);
   stuckAt_ = std::min(settings_.faults.firstStrike(Fault::kWedge, now),
                       settings_.faults.firstStrike(Fault::kSilentUnplug, now));
+  mayHang_ = !settings_.faults.isActive(Fault::kHang, now);
   if (stream == SND_PCM_STREAM_PLAYBACK) {
     if (!crystal_.isEven()) refuseOpen(EINVAL);  // the log of what was played could not show it
     dac_.emplace(settings_);
@@ -100,6 +101,7 @@ snd_pcm_sframes_t Card::pointer() {
 
 snd_pcm_sframes_t Card::transfer(void* bytes, int64_t frames) {
   if (adc_ && settings_.faults.isActive(Fault::kReadError, settings_.now())) return -EIO;
+  while (mayHang_ && settings_.faults.isActive(Fault::kHang, settings_.now())) usleep(10'000);
   const Samples samples(bytes, io_.format, io_.channels);
   if (adc_) adc_->capture(samples, applicationPosition(), frames);
   if (dac_) {

@@ -60,6 +60,7 @@ class Card {
   // When faults strike this handle, and this run of it.
   double unplugAt_, stuckAt_;
   double suspendAt_ = kNever, xrunAt_ = kNever, doubleXrunAt_ = kNever;
+  bool mayHang_ = false;
   bool failNextStart_ = false;
   bool xrunAtNextStart_ = false;
 };

@@ -26,6 +26,7 @@ enum class Fault {
   kNotReady,
   kHungOpen,
   kClip,
+  kHang,
 };
 
 struct FaultWindow {

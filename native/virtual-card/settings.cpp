@@ -13,7 +13,7 @@ namespace {
 // In the order of `Fault`.
 constexpr auto kFaultNames = std::to_array<std::string_view>(
     {"unplug", "silentUnplug", "busy", "denied", "tunerBusy", "suspend", "xrun", "doubleXrun",
-     "stall", "wedge", "emptyPoll", "zeros", "readError", "notReady", "hungOpen", "clip"});
+     "stall", "wedge", "emptyPoll", "zeros", "readError", "notReady", "hungOpen", "clip", "hang"});
 
 std::string text(snd_config_t* entry, const char* key) {
   snd_config_t* node = nullptr;

@@ -18,6 +18,17 @@ export const FOLDER_ORDER = {
     'companion',
     'cli',
   ],
+  // The pump comes before the back ends, and so knows none.
+  native: [
+    'dsp',
+    'rt',
+    'stream',
+    'pump',
+    ['alsa', 'v4l', 'stdio', 'virtual-card'],
+    'backend',
+    'meter',
+    'addon',
+  ],
   'src/devices': ['quirks', 'sysfs', 'graph', 'pairing', 'names', 'route', ['locator', 'mixer']],
   'src/companion': ['session', 'values', 'settings', 'control', 'viewers', 'on-demand', 'watch'],
   'src/cli': [

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isStringLiteral } from 'typescript/ast/is';
 import { API } from 'typescript/sync';
@@ -25,4 +25,21 @@ export function readImports(root) {
   } finally {
     api.close();
   }
+}
+
+/**
+ * Every include from one folder of `root`/native to another.
+ * @param {string} root
+ * @returns {import('./rules.js').Import[]}
+ */
+export function readIncludes(root) {
+  const folderOf = (/** @type {string} */ path) => path.split('/')[0];
+  return readdirSync(join(root, 'native'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => /\.(h|cpp)$/.test(file))
+    .sort()
+    .flatMap((file) =>
+      [...readFileSync(join(root, 'native', file), 'utf8').matchAll(/^#include "(.+)"/gm)]
+        .filter(([, name = '']) => folderOf(name) !== folderOf(file))
+        .map(([, name = '']) => ({ from: join('native', file), to: join('native', name) })),
+    );
 }

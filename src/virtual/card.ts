@@ -32,7 +32,9 @@ export type FaultKind =
   /** Opening blocks until the fault ends, as with a frozen sound server. */
   | 'hungOpen'
   /** The capture delivers the card's `clipFile`, looped, in place of its signal. */
-  | 'clip';
+  | 'clip'
+  /** A read or write of a handle that was open before blocks until the fault ends. */
+  | 'hang';
 
 /** Times count from the configuration's epoch. */
 export interface Fault {

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -49,4 +50,13 @@ test('a refusal names the argument and what it should be', () => {
     new TypeError('request.name must be a string'),
   );
   expect(() => addon.queueAudioMuteRead('a\0b')).toThrow(/^node must be .* NUL/);
+});
+
+test("the addon neither needs nor overrides a sound server's library", () => {
+  const path = nativeFile('alsa_bridge.node');
+  const dynamic = execFileSync('readelf', ['--dynamic', '--dyn-syms', '--wide', path], {
+    encoding: 'utf8',
+  });
+  expect(dynamic).toMatch(/libasound/);
+  expect(dynamic.match(/libpipewire|libpulse| (pw|pa|spa)_\w+/g)).toBeNull();
 });

@@ -2,7 +2,8 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { readImports } from '../../scripts/imports/read.js';
+import { FOLDER_ORDER } from '../../scripts/imports/order.js';
+import { readImports, readIncludes } from '../../scripts/imports/read.js';
 import { importFaults } from '../../scripts/imports/rules.js';
 
 const ORDER = { src: ['low', ['left', 'right'], 'high'] };
@@ -49,4 +50,15 @@ test('every kind of import is read', () => {
   );
   const imported = readImports(root).map(({ to }) => to);
   expect(imported).toEqual(['src/b.ts', 'src/c.ts', 'src/d.ts', 'src/e.ts']);
+});
+
+test('the pump may not include a back end', () => {
+  const root = mkdtempSync(join(tmpdir(), 'includes-'));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  mkdirSync(join(root, 'native/pump'), { recursive: true });
+  const names = ['<vector>', '"pump/b.h"', '"stream/c.h"', '"backend/alsa/d.h"'];
+  writeFileSync(join(root, 'native/pump/a.h'), names.map((name) => `#include ${name}\n`).join(''));
+  expect(importFaults(readIncludes(root), FOLDER_ORDER)).toEqual([
+    'native/pump/a.h imports native/backend/alsa/d.h: native/pump comes before native/backend',
+  ]);
 });

@@ -30,20 +30,27 @@ export function prefetchSeconds({ burstSeconds, delaySeconds }: Transfers): numb
   return burstSeconds + delaySeconds;
 }
 
-/** The lowest safe latency, in whole milliseconds. */
-export function floorMs(parts: FloorParts, requestedMs: number): number {
-  const { capture, playback, lookaheadSeconds } = parts;
-  const needed =
-    capture.burstSeconds + capture.delaySeconds + prefetchSeconds(playback) + lookaheadSeconds;
+function neededSeconds({ capture, playback, lookaheadSeconds }: FloorParts): number {
+  return capture.burstSeconds + capture.delaySeconds + prefetchSeconds(playback) + lookaheadSeconds;
+}
+
+/** The lowest latency that would be granted if it were asked for. */
+export function tightFloorMs(parts: FloorParts): number {
   const margin = clamp(
-    MARGIN_SHARE.capture * capture.burstSeconds + MARGIN_SHARE.playback * playback.burstSeconds,
+    MARGIN_SHARE.capture * parts.capture.burstSeconds +
+      MARGIN_SHARE.playback * parts.playback.burstSeconds,
     ...MARGIN_RANGE_SECONDS,
   );
-  if ((needed + margin) * 1000 <= requestedMs) {
-    return Math.min(Math.ceil((needed + margin) * 1000), requestedMs);
-  }
+  return (neededSeconds(parts) + margin) * 1000;
+}
+
+/** The lowest safe latency, in whole milliseconds. A request that is too low is raised to it. */
+export function floorMs(parts: FloorParts, requestedMs: number): number {
+  const tightMs = tightFloorMs(parts);
+  if (tightMs <= requestedMs) return Math.min(Math.ceil(tightMs), requestedMs);
+  const needed = neededSeconds(parts);
   const comfortable = Math.min(COMFORTABLE_MARGIN.share * needed, COMFORTABLE_MARGIN.mostSeconds);
-  return Math.ceil((needed + Math.max(margin, comfortable)) * 1000);
+  return Math.ceil(Math.max(tightMs, (needed + comfortable) * 1000));
 }
 
 /**

@@ -22,8 +22,15 @@ const SHORTEST_PERIOD_FRAMES = 64;
 const LONGEST_HARDWARE_PERIOD_FRAMES = 256;
 /** PipeWire's own default. */
 const LONGEST_SERVER_PERIOD_FRAMES = 1024;
-/** The latency in periods. A server needs its sound two periods ahead: 512 frames fit in 30 ms. */
-const PERIODS_IN_LATENCY = { hardware: 5, server: 2.8, cautiousServer: 4.5 };
+/** A server needs its sound this many periods ahead. */
+const SERVER_PREFETCH_PERIODS = 2;
+/** A shorter period would have the whole graph wake more often than a latency is worth. */
+const SHORTEST_FITTED_SERVER_PERIOD_FRAMES = 128;
+/**
+ * The latency in periods. In 30 ms, a server's playback fits 512 frames beside a card, and 256 where
+ * both sides go through the server.
+ */
+const PERIODS_IN_LATENCY = { hardware: 5, server: 2.8, bothOnServer: 4.5 };
 
 /** Large, since only what is in them counts as delay, and a capture's then outlasts a stall. */
 const CAPTURE_BUFFER_SECONDS = 1;
@@ -72,7 +79,7 @@ export class CaptureSizer {
 }
 
 function captureSizes({ latencyMs, readIntervalSeconds }: CaptureNeeds): PcmSizes {
-  const periods = PERIODS_IN_LATENCY.cautiousServer;
+  const periods = PERIODS_IN_LATENCY.bothOnServer;
   return {
     periodSeconds: readIntervalSeconds,
     serverPeriodSeconds: periodSeconds(latencyMs, periods, LONGEST_SERVER_PERIOD_FRAMES),
@@ -90,8 +97,8 @@ export interface PlaybackNeeds {
 /** What the opens of one PCM have shown. */
 interface Lessons {
   pcm: string;
-  /** The highest latency at which a server's long period left too little for the rest. */
-  crampedAtMs: number;
+  /** The floor without a server's own periods: its headroom, the capture and the margin. */
+  besidePeriodsSeconds: number;
   /** The delay with a large buffer, while a small one may shorten it. Otherwise 0. */
   queueSeconds: number;
   /** The rest of the floor at that time. */
@@ -100,7 +107,7 @@ interface Lessons {
 }
 
 function noLessons(pcm: string): Lessons {
-  return { pcm, crampedAtMs: 0, queueSeconds: 0, restSeconds: 0, isDelayFixed: false };
+  return { pcm, besidePeriodsSeconds: 0, queueSeconds: 0, restSeconds: 0, isDelayFixed: false };
 }
 
 /** Starts with the sizes that cost least, and gives them up only where the latency needs it. */
@@ -114,11 +121,11 @@ export class PlaybackSizer {
     return this.#asked;
   }
 
-  /** Learns from the open PCM, and says whether other sizes are worth a break in the sound. */
+  /** Learns from the open PCM and the tight floor, and says whether other sizes are worth a break. */
   review(needs: PlaybackNeeds, floorMs: number, open: OpenPcm): 'keep' | 'reopen' {
     const asked = this.#asked;
     if (!asked) return 'keep';
-    this.#learn(needs, floorMs, open, asked);
+    this.#learn(floorMs, open, asked);
     const wanted = playbackSizes(needs, this.#lessons);
     if (hasSmallBuffer(wanted) !== hasSmallBuffer(asked)) return 'reopen';
     if (floorMs <= needs.latencyMs) return 'keep';
@@ -127,17 +134,13 @@ export class PlaybackSizer {
     return isWorthIt ? 'reopen' : 'keep';
   }
 
-  #learn(needs: PlaybackNeeds, floorMs: number, open: OpenPcm, asked: PcmSizes): void {
-    const { latencyMs } = needs;
+  #learn(floorMs: number, open: OpenPcm, asked: PcmSizes): void {
     const { format, transfers } = open;
     if (format.pcm !== this.#lessons.pcm) this.#lessons = noLessons(format.pcm);
     const lessons = this.#lessons;
     if (format.isServer) {
-      // A period that was chosen for a higher latency says nothing about this one.
-      const isForHigher =
-        asked.serverPeriodSeconds > playbackSizes(needs, lessons).serverPeriodSeconds;
-      if (floorMs > latencyMs && !isForHigher)
-        lessons.crampedAtMs = Math.max(lessons.crampedAtMs, latencyMs);
+      lessons.besidePeriodsSeconds =
+        floorMs / 1000 - SERVER_PREFETCH_PERIODS * transfers.burstSeconds;
     } else if (hasSmallBuffer(asked)) {
       lessons.isDelayFixed ||= transfers.delaySeconds > 0.85 * lessons.queueSeconds;
     } else {
@@ -148,21 +151,48 @@ export class PlaybackSizer {
   }
 }
 
-function playbackSizes({ latencyMs, hasCaptureCycles }: PlaybackNeeds, lessons: Lessons): PcmSizes {
-  const { crampedAtMs, queueSeconds, restSeconds, isDelayFixed } = lessons;
-  const { hardware, server, cautiousServer } = PERIODS_IN_LATENCY;
-  const serverPeriods = hasCaptureCycles || latencyMs <= crampedAtMs ? cautiousServer : server;
+/** The usual one, or a shorter one if the latency needs that and can be reached by it. */
+function serverPeriodSeconds(
+  { latencyMs, hasCaptureCycles }: PlaybackNeeds,
+  lessons: Lessons,
+): number {
+  const periods = PERIODS_IN_LATENCY[hasCaptureCycles ? 'bothOnServer' : 'server'];
+  const usual = periodSeconds(latencyMs, periods, LONGEST_SERVER_PERIOD_FRAMES);
+  const leftMs = latencyMs - lessons.besidePeriodsSeconds * 1000;
+  const shortestMs = (1000 * SHORTEST_FITTED_SERVER_PERIOD_FRAMES) / USUAL_RATE;
+  if (leftMs < SERVER_PREFETCH_PERIODS * shortestMs) return usual;
+  return Math.min(
+    usual,
+    periodSeconds(leftMs, SERVER_PREFETCH_PERIODS, LONGEST_SERVER_PERIOD_FRAMES),
+  );
+}
+
+function playbackSizes(needs: PlaybackNeeds, lessons: Lessons): PcmSizes {
+  const { queueSeconds, restSeconds, isDelayFixed } = lessons;
   const sizes = {
-    periodSeconds: periodSeconds(latencyMs, hardware, LONGEST_HARDWARE_PERIOD_FRAMES),
-    serverPeriodSeconds: periodSeconds(latencyMs, serverPeriods, LONGEST_SERVER_PERIOD_FRAMES),
+    periodSeconds: periodSeconds(
+      needs.latencyMs,
+      PERIODS_IN_LATENCY.hardware,
+      LONGEST_HARDWARE_PERIOD_FRAMES,
+    ),
+    serverPeriodSeconds: serverPeriodSeconds(needs, lessons),
     bufferSeconds: PLAYBACK_BUFFER_SECONDS,
   };
-  // Behind a capture with large bursts, the latency will be higher than was asked.
-  const latencySeconds = Math.max(latencyMs / 1000, restSeconds / (1 - USB_QUEUE.bufferShare));
-  if (isDelayFixed || queueSeconds <= USB_QUEUE.mostShare * latencySeconds) return sizes;
-
   const period = SHORTEST_PERIOD_FRAMES / USUAL_RATE;
-  const periods = Math.floor((USB_QUEUE.bufferShare * latencySeconds) / period);
+  const leftSeconds = needs.latencyMs / 1000 - restSeconds;
+  // Behind a capture with large bursts, the latency will be higher than was asked.
+  const isWithinReach = leftSeconds >= USB_QUEUE.fewestPeriods * period;
+  const latencySeconds = Math.max(
+    needs.latencyMs / 1000,
+    isWithinReach ? 0 : restSeconds / (1 - USB_QUEUE.bufferShare),
+  );
+  const roomSeconds = isWithinReach ? leftSeconds : Infinity;
+  const longestQueueSeconds = Math.min(USB_QUEUE.mostShare * latencySeconds, roomSeconds);
+  if (isDelayFixed || queueSeconds <= longestQueueSeconds) return sizes;
+
+  const periods = Math.floor(
+    Math.min(USB_QUEUE.bufferShare * latencySeconds, roomSeconds) / period,
+  );
   // Half a period more, since the buffer is rounded down to whole periods.
   const bufferSeconds = (Math.max(periods, USB_QUEUE.fewestPeriods) + 0.5) * period;
   return bufferSeconds < queueSeconds ? { ...sizes, periodSeconds: period, bufferSeconds } : sizes;

@@ -36,15 +36,20 @@ function open({ isServer = false, behave }: Device, sizes: PcmSizes) {
 }
 
 /** Asks for each latency in turn, and gives "period/buffer" in frames for every open. */
-function opens(device: Device, latenciesMs: number[], restOfFloorMs = 6): string[] {
+function opens(
+  device: Device,
+  latenciesMs: number[],
+  restOfFloorMs = 6,
+  hasCaptureCycles = false,
+): string[] {
   const sizer = new PlaybackSizer();
-  const opened = [open(device, sizer.choose({ latencyMs: latenciesMs[0] }, 'x'))];
+  const opened = [open(device, sizer.choose({ latencyMs: latenciesMs[0], hasCaptureCycles }, 'x'))];
   for (const latencyMs of latenciesMs.flatMap((ms) => Array(5).fill(ms))) {
     const pcm = opened[opened.length - 1];
     const floorMs =
       1000 * (pcm.transfers.burstSeconds + pcm.transfers.delaySeconds) + restOfFloorMs;
-    if (sizer.review({ latencyMs }, floorMs, pcm) === 'keep') continue;
-    opened.push(open(device, sizer.choose({ latencyMs }, 'x')));
+    if (sizer.review({ latencyMs, hasCaptureCycles }, floorMs, pcm) === 'keep') continue;
+    opened.push(open(device, sizer.choose({ latencyMs, hasCaptureCycles }, 'x')));
   }
   return opened.map(({ format }) => `${format.periodFrames}/${format.bufferFrames}`);
 }
@@ -61,9 +66,23 @@ describe('a playback', () => {
     ['and 1,024 at 100', pipeWire(1.3), [100], ['1024/18432']],
     ['and 512 once that is lowered', pipeWire(1.3), [100, 30], ['1024/18432', '512/18944']],
     ['and 256 if 512 do not fit', pipeWire(8), [30], ['512/18944', '256/19200']],
-    ['but no fewer for Bluetooth', pipeWire(150), [30], ['512/18944', '256/19200']],
+    ['and 128 if 256 do not', pipeWire(17), [30], ['512/18944', '128/19200']],
+    ['but no fewer than that', pipeWire(20), [30], ['512/18944']],
+    ['and is not reopened in vain for Bluetooth', pipeWire(150), [30], ['512/18944']],
   ] as const)('%s', ([, device, latenciesMs, expected]) => {
     expect(opens(device, [...latenciesMs])).toEqual(expected);
+  });
+
+  test('opens at once with 256 frames where the capture comes in cycles too', () => {
+    expect(opens(pipeWire(1.3), [30], 13, true)).toEqual(['256/19200']);
+  });
+
+  test.for([
+    [10, '64/384'],
+    [13, '64/320'],
+    [14.5, '64/256'],
+  ] as const)('reaches 20 ms on a USB speaker behind a capture that takes %d', ([restMs, last]) => {
+    expect(opens(USB, [20], restMs - 1)).toEqual(['128/19200', last]);
   });
 
   test('keeps its large buffer behind a capture that rules the latency out', () => {
