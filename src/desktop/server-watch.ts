@@ -81,6 +81,7 @@ export class ServerWatch {
   #triedSockets = '';
   #untried: ServerSocket[] = [];
   #retry = { atMs: -Infinity, waitMs: RETRY_MS.first };
+  #lookedAtMs = -Infinity;
   #pingedAtMs = -Infinity;
   #linger: NodeJS.Timeout | undefined;
 
@@ -118,10 +119,14 @@ export class ServerWatch {
   }
 
   #connectWhenDue(): void {
+    // One tick of a waiting bridge asks many times, and looking for sockets is most of its cost.
+    const now = performance.now();
+    if (this.#triedSockets !== '' && now - this.#lookedAtMs < RETRY_MS.first) return;
+    this.#lookedAtMs = now;
     const sockets = (this.#options.sockets ?? serverSockets)();
     const text = JSON.stringify(sockets);
     const isNew = text !== this.#triedSockets;
-    const overdueMs = performance.now() - this.#retry.atMs;
+    const overdueMs = now - this.#retry.atMs;
     if (!isNew && (overdueMs < 0 || sockets.length === 0)) return;
     // A failure stands during the next attempt, unless it is too old to say anything about now.
     if (isNew || overdueMs > RETRY_MS.last) {

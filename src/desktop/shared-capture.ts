@@ -54,7 +54,7 @@ export class SharedCapture extends YieldingLocator {
 
   override candidates(): Candidate[] {
     this.#obstacle = undefined;
-    const isPresent = this.hardware() !== undefined || this.#sharing.findSource !== undefined;
+    const isPresent = this.#sharing.findSource !== undefined || this.hardware() !== undefined;
     // Once shared, it stays wanted while a server that restarts is out of the playback's reach.
     const isWanted = isPresent && (this.#hasShared || this.#sharing.isWanted());
     if (isWanted === false) {
