@@ -12,7 +12,7 @@ export interface Trial {
   /** The lowest safe latency of the devices, as they were opened for this trial. */
   minimumLatencyMs: number | null;
   xruns: number;
-  /** The least time that was left before an underrun. */
+  /** The least time that was left before an underrun. Null if the playback never had to wait. */
   slackMs: number | null;
   /** The sound ran throughout, with no xrun. */
   held: boolean;
@@ -32,7 +32,7 @@ const SPARE_SLACK_MS = 2;
 
 /** Whether a latency held, with slack to spare. */
 export function isSafe({ held, slackMs }: Trial): boolean {
-  return held && (slackMs ?? 0) >= SPARE_SLACK_MS;
+  return held && (slackMs === null || slackMs >= SPARE_SLACK_MS);
 }
 
 /**
@@ -91,15 +91,20 @@ export async function observeTrial(
     minimumLatencyMs: last.minimumLatencyMs,
     xruns,
     slackMs: slacksMs.length > 0 ? Math.min(...slacksMs) : null,
-    held: xruns === 0 && seen.every(({ state }) => state === 'running'),
+    held: xruns === 0 && last.latencyMs !== null && seen.every(({ state }) => state === 'running'),
   };
 }
 
+/** Through a sound server, the playing can begin seconds after the capture has delivered. */
 async function awaitSound(bridge: Bridge): Promise<void> {
   const { targetLatencyMs, capture } = bridge.stats();
+  let hasDelivered = false;
   for (let waitedMs = 0; waitedMs < START_PATIENCE_MS + targetLatencyMs; waitedMs += TICK_MS) {
-    if ((await nextStats(bridge)).signal !== 'none') return;
+    const { signal, latencyMs } = await nextStats(bridge);
+    hasDelivered ||= signal !== 'none';
+    if (hasDelivered && latencyMs !== null) return;
   }
+  if (hasDelivered) return;
   throw new BridgeError(
     'NO_SIGNAL',
     `${printable(capture.pcm)} delivers no data, so there is nothing to tune. Check that its input has a signal.`,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { tune } from '../../src/measure/tune.js';
+import { observeTrial, tune } from '../../src/measure/tune.js';
 import { PROFILES, ROUTE, STICK, useLab } from '../support/lab.js';
 
 describe('the search', () => {
@@ -10,6 +10,13 @@ describe('the search', () => {
   const above = (leastMs, below) => (ms) => (ms >= leastMs ? SAFE : below);
   test.each([
     ['stops at the floor of the devices', 7.4, () => SAFE, [100, 60, 40, 30, 20, 15, 10, 7.4], 8],
+    [
+      'needs no slack where none is reported',
+      50,
+      () => ({ held: true, slackMs: null }),
+      [100, 60, 50],
+      50,
+    ],
     ['stops at a failure', 1, above(40, BROKEN), [100, 60, 40, 30], 40],
     ['stops at too little slack', 1, above(40, THIN), [100, 60, 40, 30], 40],
     ['recommends nothing below a failure', 25, (ms) => (ms === 60 ? BROKEN : SAFE), [100, 60], 100],
@@ -24,6 +31,20 @@ describe('the search', () => {
     expect(trials.map(({ latencyMs }) => latencyMs)).toEqual(triedMs);
     expect(recommendedMs).toBe(expectedMs);
   });
+});
+
+test('a trial begins when the sound plays, however long after the capture that is', async () => {
+  let readings = 0;
+  const stats = () => ({
+    state: 'running',
+    signal: 'present',
+    targetLatencyMs: 100,
+    xruns: { capture: 0, playback: 0 },
+    latencyMs: ++readings > 16 ? 100 : null,
+    slackMs: readings > 16 ? 30 : null,
+  });
+  const trial = await observeTrial({ state: 'running', stats }, 0.1, () => {});
+  expect(trial).toMatchObject({ held: true, slackMs: 30 });
 });
 
 describe('the command', { timeout: 120_000 }, () => {

@@ -65,7 +65,7 @@ function describeTrial(trial: Trial): string {
   const success = isSafe(trial) ? 'held' : 'held, with too little slack';
   const failure = xruns > 0 ? 'broke up' : 'lost a device or its data';
   const raised = latencyMs > requestedMs ? `; the devices cannot do ${requestedMs} ms` : '';
-  const slack = slackMs === null ? 'none' : `${slackMs.toFixed(1)} ms`;
+  const slack = slackMs === null ? '-' : `${slackMs.toFixed(1)} ms`;
   return row(formatMs(latencyMs), `${xruns}`, slack, `${held ? success : failure}${raised}`);
 }
 
