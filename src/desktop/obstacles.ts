@@ -52,13 +52,14 @@ export function libraryMissing(side: Side): Notice {
 }
 
 function obstacleOfFailure(failure: ServerFailure, side: Side): Obstacle {
+  if (failure === 'absent') {
+    return { code: 'DEVICE_FAILED', cause: 'no sound server answers', wayOut: 'Start it.' };
+  }
   const server = serverSockets()[0]?.server ?? 'pipewire';
   const title = SERVER_TITLES[server];
   const restart = `systemctl --user restart ${UNITS[server]}`;
   const goPast = `go past it with ${PAST_THE_SERVER[side]}`;
   switch (failure) {
-    case 'absent':
-      return { code: 'DEVICE_FAILED', cause: 'no sound server answers', wayOut: 'Start it.' };
     case 'frozen':
       return withFix('DEVICE_FAILED', `${title} does not answer`, restart);
     case 'refused':

@@ -41,8 +41,10 @@ const FAILURES: Readonly<Record<number, ServerFailure>> = {
 /** How long an answer may be overdue: from a server that stands still, and from one that works. */
 const FROZEN_AFTER_SECONDS = { idle: 3, working: 30 };
 const PING_INTERVAL_MS = 1000;
+/** Looking for sockets is most of what a wait for a server costs. */
+const LOOK_INTERVAL_MS = 250;
 /** The wait before the next attempt to connect doubles from the first to the last. */
-const RETRY_MS = { first: 50, last: 1000 };
+const RETRY_MS = { first: LOOK_INTERVAL_MS, last: 1000 };
 /** A watch that nobody has asked for this long gives up its connection and its thread. */
 const LINGER_MS = 5000;
 /** How often a question asks its watch, so that the watch does not end first. */
@@ -119,9 +121,8 @@ export class ServerWatch {
   }
 
   #connectWhenDue(): void {
-    // One tick of a waiting bridge asks many times, and looking for sockets is most of its cost.
     const now = performance.now();
-    if (this.#triedSockets !== '' && now - this.#lookedAtMs < RETRY_MS.first) return;
+    if (this.#triedSockets !== '' && now - this.#lookedAtMs < LOOK_INTERVAL_MS) return;
     this.#lookedAtMs = now;
     const sockets = (this.#options.sockets ?? serverSockets)();
     const text = JSON.stringify(sockets);
