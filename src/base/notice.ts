@@ -26,3 +26,6 @@ export interface Notice {
   message: string;
   side?: Side;
 }
+
+/** Wording a notice may take a question to a driver, and the answer may show it to be needless. */
+export type PendingNotice = Notice | Promise<Notice | undefined>;

@@ -10,11 +10,10 @@ import { type Capture, isMono96k } from '../engine/capture.js';
 import { Engine } from '../engine/engine.js';
 import { addressOf, type Candidate } from '../native/pcm.js';
 import { type NativePcmWorker, pumpAddon } from '../native/pump.js';
-import { closePcm, waitForClosingPcms } from '../pcm/closing.js';
 import type { PcmConnection } from '../pcm/connection.js';
 import { faultCode } from '../pcm/fault.js';
 import { openError } from '../pcm/open-error.js';
-import { openOnce } from '../pcm/open-once.js';
+import { closePcm, openOnce, waitForClosingPcms } from '../pcm/opener.js';
 import type { BridgeOptions } from './types.js';
 
 type PendingError = BridgeError | Promise<BridgeError>;

@@ -1,7 +1,6 @@
 import type { EventEmitter } from 'node:events';
-import type { Notice } from '../base/notice.js';
+import type { Notice, PendingNotice } from '../base/notice.js';
 import { withTimeout } from '../base/time.js';
-import type { PendingNotice } from '../engine/notices/pending-notice.js';
 import type { BridgeEvents } from './types.js';
 
 /** Wording a notice may wait for a frozen driver or sound server. A caller need not wait with it. */

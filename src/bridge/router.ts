@@ -1,16 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { onSide } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
-import type { Notice } from '../base/notice.js';
+import type { Notice, PendingNotice } from '../base/notice.js';
 import { waitUntil } from '../base/time.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { Branch, type BranchEvents } from '../engine/branch.js';
 import { Engine } from '../engine/engine.js';
-import type { PendingNotice } from '../engine/notices/pending-notice.js';
 import type { TapStream } from '../engine/tap.js';
 import { LatencyTarget } from '../latency/latency-target.js';
 import { bridgeCapture, bridgePlayback } from '../pcm/locate.js';
-import { awaitCandidates } from '../pcm/open-once.js';
+import { awaitCandidates } from '../pcm/opener.js';
 import {
   checkCanOpen,
   isInTheWay,
@@ -161,7 +160,7 @@ export class Router {
       // A pause or resume interrupts an attempt, and the next is made in the new state.
       for (let isDone = false; !isDone; ) {
         await awaitCandidates(next[side], signal);
-        await this.#released;
+        if (!signal.aborted) await this.#released;
         if (signal.aborted) throw stoppedError();
         const old = this.#branch;
         isDone = await (old ? this.#move(old, side, next) : this.#switchWhilePaused(side, next));

@@ -6,7 +6,7 @@ import { type Candidate, serverEndOf } from '../devices/names/candidate.js';
 import { resolvePcmName } from '../devices/names/pcm-names.js';
 import { playsThroughServer } from '../pcm/locate.js';
 import { describeObstacle } from '../pcm/open-error.js';
-import { awaitCandidates } from '../pcm/open-once.js';
+import { awaitCandidates } from '../pcm/opener.js';
 import { checkPresence } from './devices.js';
 import { type Finding, findingsOf } from './finding.js';
 import { type Access, checkHolders, checkTuner, pcmPath } from './holders.js';

@@ -5,7 +5,7 @@ import { SERVER_TITLES } from '../desktop/sound-server.js';
 import { isSoundServer, nameHolders } from '../devices/holders.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { playsThroughServer } from '../pcm/locate.js';
-import { awaitCandidates } from '../pcm/open-once.js';
+import { awaitCandidates } from '../pcm/opener.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Machine } from './machine.js';
 

@@ -1,4 +1,5 @@
 import type { Side } from '../base/formats.js';
+import type { PendingNotice } from '../base/notice.js';
 import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { floorMs, readIntervalSeconds } from '../latency/floor/budget.js';
@@ -9,8 +10,7 @@ import type { BranchWiring } from '../native/pump.js';
 import type { Capture } from './capture.js';
 import { LoopTrace } from './loop-trace.js';
 import { FaultAnnouncer } from './notices/fault-announcer.js';
-import type { PendingNotice } from './notices/pending-notice.js';
-import { RateAnnouncer } from './notices/rate-announcer.js';
+import { RateAnnouncer } from './notices/signal-announcer.js';
 import { targetNotice } from './notices/target-notice.js';
 import { FADE_TIMEOUT_SECONDS, Playback } from './playback.js';
 import type { TapStream } from './tap.js';

@@ -22,7 +22,7 @@ export interface CaptureOptions {
   pickChannels?: readonly number[] | undefined;
 }
 
-/** What the samples of the PCM that was open last really are. */
+/** The true layout of the last open PCM's samples, with the device's quirks applied. */
 interface Sound {
   channels: number;
   /** A MacroSilicon stick says 96 kHz mono and sends 48 kHz stereo. */
@@ -59,7 +59,7 @@ export class Capture {
     return this.#timing;
   }
 
-  /** Whether it comes in a sound server's cycles. While the server is being asked, it probably will. */
+  /** Whether the sound comes in a server's cycles. Assumed so while the server is still being asked. */
   get hasCycles(): boolean {
     const { lastCandidate, fault } = this.connection;
     return lastCandidate ? lastCandidate.backend !== 'alsa' : !fault;

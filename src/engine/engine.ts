@@ -3,9 +3,8 @@ import { nowSeconds } from '../base/time.js';
 import { onServerChange } from '../desktop/server-watch.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import type { DeadlineThread } from '../native/pump.js';
-import { waitForClosingPcms } from '../pcm/closing.js';
 import type { PcmConnection } from '../pcm/connection.js';
-import { shortageOf } from '../pcm/opener.js';
+import { shortageOf, waitForClosingPcms } from '../pcm/opener.js';
 import type { Branch } from './branch.js';
 import { Capture, type CaptureOptions } from './capture.js';
 import { FaultAnnouncer } from './notices/fault-announcer.js';
@@ -34,7 +33,7 @@ function describeShortage(error: unknown): string {
  */
 export class Engine {
   readonly capture: Capture;
-  // Not at once: trouble that a tick cannot see yet would have the two threads spin.
+  // An alarm ticks after a delay: trouble that a tick cannot see yet would raise it again in a loop.
   readonly #pump: Pump = new Pump(() => this.#ticker.within(TICK_SECONDS.waiting));
   readonly #ticker: Ticker = new Ticker(
     () => this.#pump.armAlarm(),
@@ -49,7 +48,7 @@ export class Engine {
   #isShortOfResources = false;
   /** For each fading branch, what to call when it has been removed. */
   readonly #onRemoved = new Map<Branch, () => void>();
-  /** Undefined until it closes. */
+  /** Undefined until the engine closes. */
   #mutesRestored: Promise<void> | undefined;
 
   /** Adds a branch to the engine of that capture. `options` count only if this makes the engine. */
@@ -75,7 +74,7 @@ export class Engine {
     return [...engines].find((engine) => engine.#branches.includes(branch));
   }
 
-  /** Two engines can come to mean one device when that is plugged in. The one that has it wins. */
+  /** Two names can turn out to be one device once it is plugged in. The engine that opened it wins. */
   static #find(locator: PcmLocator): Engine | undefined {
     if (engines.size === 0) return undefined;
     const key = locator.key();
@@ -106,7 +105,7 @@ export class Engine {
 
   /** Fades a branch out. Resolves when the devices that no other branch uses are closed. */
   async remove(branch: Branch, isAtOnce = false): Promise<void> {
-    // An earlier call waits for it already.
+    // The first caller waits for the removal.
     if (branch.state === 'fading') return;
     branch.fadeOut(nowSeconds(), isAtOnce);
     this.tickSoon();
@@ -138,7 +137,7 @@ export class Engine {
     }
 
     if (this.#pump.hangs(now)) this.#despiteShortage(() => this.#replacePump());
-    // An open takes the read interval for its period.
+    // The capture's period is the read interval, so that has to be chosen before an open.
     if (!capture.connection.stream) this.#chooseReadInterval();
     capture.poll(now);
     for (const branch of branches) branch.pollPlayback(now, capture);
@@ -210,6 +209,7 @@ export class Engine {
     }
   }
 
+  /** Moves the branches to another engine that has opened this engine's device. */
   #handOverToTwin(): void {
     const { state, locator } = this.capture.connection;
     const twin = engines.size > 1 && state !== 'open' ? Engine.#find(locator) : undefined;
@@ -219,7 +219,7 @@ export class Engine {
     for (const branch of staying) twin.#add(branch);
   }
 
-  /** As often as the branch with the lowest latency needs. */
+  /** The capture is read as often as the branch with the lowest latency needs. */
   #chooseReadInterval(): void {
     const heard = this.#heardBranches();
     if (heard.length === 0) return;
@@ -237,7 +237,7 @@ export class Engine {
       // Reopening a capture would break the sound of its other branches.
       const isHeardByOthers = this.#branches.some((other) => other !== branch && other.hasPlayed);
       if (isRequestTooLow && !isHeardByOthers) this.capture.shortenPeriod();
-      // A reopened capture is measured again first, which may spare the playback.
+      // After a reopen of the capture the floor is unknown, and may then need no other playback sizes.
       const floorMs = branch.floorMs(this.capture);
       if (floorMs !== undefined) branch.playback.resize(now, floorMs);
     }

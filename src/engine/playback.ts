@@ -6,13 +6,14 @@ import { PlaybackTiming } from '../latency/stream-timing.js';
 import type { PcmFormat } from '../native/pcm.js';
 import {
   type BranchStatus,
+  type ClockReading,
   type NativeBranch,
   type NativePcmWorker,
   pumpAddon,
 } from '../native/pump.js';
 import { PcmConnection } from '../pcm/connection.js';
 
-/** The longest queue of a playback device, and the fade. */
+/** Long enough for a fade to pass through the longest queue of a playback device. */
 export const FADE_TIMEOUT_SECONDS = 0.35;
 
 /** The playback side of a branch: its connection, and what is learnt from how it plays. */
@@ -22,9 +23,10 @@ export class Playback {
   readonly #sizer = new PlaybackSizer();
   #timing = new PlaybackTiming(1);
   #status: BranchStatus | undefined;
+  #epoch: number | undefined;
   #reopenBy: number | undefined;
   #hasCaptureCycles = false;
-  /** Since the open. */
+  /** Whether it has played sound since the PCM was opened. */
   #hasPlayed = false;
 
   constructor(locator: PcmLocator, target: LatencyTarget) {
@@ -63,7 +65,7 @@ export class Playback {
       burstSeconds: this.#timing.prefetchSeconds,
     });
     if (verdict === 'lost') return [];
-    for (const report of status.reports) this.#timing.add(report);
+    for (const report of status.reports) this.#addReport(report);
     return SIDES.flatMap((side) => {
       const count = status[`${side}Xruns`] - (before?.[`${side}Xruns`] ?? 0);
       return Array<Side>(count).fill(side);
@@ -92,6 +94,16 @@ export class Playback {
     this.connection.close();
     this.#timing.forgetPrefetch();
     this.#reopenBy = undefined;
+  }
+
+  /** A server that moves the stream to another sink states the new delay, so the old is forgotten. */
+  #addReport(report: ClockReading): void {
+    const backend = this.connection.format?.backend;
+    const statesDelay = backend === 'pipewire' || backend === 'pulse';
+    const isNewEpoch = this.#epoch !== undefined && report.epoch !== this.#epoch;
+    if (statesDelay && isNewEpoch) this.#timing.forgetPrefetch();
+    this.#epoch = report.epoch;
+    this.#timing.add(report);
   }
 
   get #needs(): PlaybackNeeds {

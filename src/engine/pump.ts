@@ -15,6 +15,7 @@ export class Pump {
   #native: NativePump = new (pumpAddon().Pump)();
   readonly #onAlarm: () => void;
   #alarm: Socket | undefined;
+  /** What is wired, flattened, so that a change shows in one comparison. */
   #parts: unknown[] = [];
   /** The turn that was under way at the last tick, if one was. */
   #turn: { number: number; since: number; sightings: number } | undefined;
@@ -27,7 +28,7 @@ export class Pump {
     return this.#native.thread();
   }
 
-  /** Whether the next ticks have to show if it hangs. */
+  /** A turn was under way at the last tick, so the next ticks must come soon to show a hang. */
   get isSuspect(): boolean {
     return this.#turn !== undefined;
   }

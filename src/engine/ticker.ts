@@ -1,6 +1,6 @@
 import { nowSeconds } from '../base/time.js';
-import { isAnyPcmClosing } from '../pcm/closing.js';
 import type { PcmConnection } from '../pcm/connection.js';
+import { isAnyPcmClosing } from '../pcm/opener.js';
 
 /** How long the next tick may wait, by what is going on. */
 export const TICK_SECONDS = {
@@ -15,7 +15,7 @@ export const TICK_SECONDS = {
   resting: 1,
 };
 
-/** Outlasts the wait of a program that reads the statistics once a second. */
+/** Longer than a second, for a program that reads the statistics once a second. */
 const AWAKE_SECONDS = 1.5;
 
 /** How long the next tick may wait for all that a connection needs. */
@@ -34,7 +34,7 @@ export class Ticker {
   #dueAt = Infinity;
   #awakeUntil = 0;
 
-  /** It rests only if `armAlarm` says that trouble would end the rest. */
+  /** The long wait of `resting` is taken only if `armAlarm` succeeds, so that trouble cuts it short. */
   constructor(armAlarm: () => boolean, tick: (now: number) => void) {
     this.#armAlarm = armAlarm;
     this.#tick = tick;
@@ -51,7 +51,7 @@ export class Ticker {
     this.#timer = setTimeout(this.#onTimer, waitSeconds * 1000);
   }
 
-  /** Does without rests for a while, so that the figures stay fresh for whoever reads them. */
+  /** Ticks at least at the `steady` pace for a while, so that the statistics stay fresh. */
   stayAwake(): void {
     this.#awakeUntil = nowSeconds() + AWAKE_SECONDS;
     this.within(TICK_SECONDS.steady);

@@ -9,7 +9,7 @@ const HOLD_START_SECONDS = 1;
 
 /** Turns on what keeps a capture silent, and puts it back at the end. No call here blocks. */
 export class Unmuter {
-  /** By control. One from before a replug is replaced, since its device is no more. */
+  /** By the control's description. After a replug, the new device's entry replaces the old one. */
   readonly #restores = new Map<string, Restore>();
   #mayBeMuted = false;
   #work: Promise<void> = Promise.resolve();
@@ -21,7 +21,7 @@ export class Unmuter {
     this.#mayBeMuted = true;
   }
 
-  /** Unmutes just after an open, when udev has granted access. A reopen after a stall is no cause. */
+  /** Unmutes just after an open, when udev has granted access, but not after a reopen for a stall. */
   poll(now: number, { state, fault, locator }: PcmConnection, isWanted: boolean): void {
     if (state !== 'open') this.#mayBeMuted ||= fault !== 'no-data';
     if (state !== 'open' || !this.#mayBeMuted) return;

@@ -10,10 +10,10 @@ import {
   type PcmFormat,
   type PcmRequest,
 } from '../native/pcm.js';
-import type { PcmHandle } from '../pcm/closing.js';
 import { streamFormatOf } from '../pcm/connection.js';
 import { openError, streamError } from '../pcm/open-error.js';
-import { openOnce } from '../pcm/open-once.js';
+import type { PcmHandle } from '../pcm/opener.js';
+import { openOnce } from '../pcm/opener.js';
 import { abortError } from './arguments.js';
 import type { Transfer } from './transfer-log.js';
 

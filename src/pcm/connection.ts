@@ -4,12 +4,11 @@ import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
 import { addressOf, type Candidate, type PcmFormat, type PcmRequest } from '../native/pcm.js';
 import { type DeadlineThread, type NativePcmWorker, pumpAddon } from '../native/pump.js';
-import { closePcm, isAnyPcmClosing } from './closing.js';
 import { type Fault, faultName, faultOfStream } from './fault.js';
-import { PcmOpener, shortageOf } from './opener.js';
+import { closePcm, isAnyPcmClosing, PcmOpener, shortageOf } from './opener.js';
 import { type StallTimeouts, StallWatchdog } from './stall-watchdog.js';
 
-/** Between two rounds through the names. Under a tenth of a second, so that no tick just misses it. */
+/** The pause between two rounds of opens. It is under the 0.1 s of a waiting tick, so each tick retries. */
 const RETRY_SECONDS = 0.08;
 const HANG_BACKOFF_BASE_SECONDS = 3;
 /** No real device runs this much faster than it says, even one that claims 8 kHz and sends 192. */
@@ -73,7 +72,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
   #hasEverMoved = false;
   /** Names that opened but did not move. They are skipped, but only until some name has moved. */
   #deadNames: string[] = [];
-  /** Those that a pump still hangs in. */
+  /** The workers in whose calls an abandoned pump still hangs. */
   #hungWorkers: NativePcmWorker[] = [];
   #lastCandidate: Candidate | undefined;
 
@@ -93,7 +92,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     return this.#fault;
   }
 
-  /** Of the PCM that was open last. */
+  /** The format of the PCM that was open last. */
   get format(): OpenFormat | undefined {
     return this.#format;
   }
@@ -102,7 +101,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     return this.#state.name === 'open' ? this.#state.stream : undefined;
   }
 
-  /** The one that was tried last, whether or not it has opened. */
+  /** The candidate that was tried last, whether or not it has opened. */
   get lastCandidate(): Candidate | undefined {
     return this.#lastCandidate;
   }
@@ -119,7 +118,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
     return this.#hasEverMoved;
   }
 
-  /** Whether the first round through the names is still to end. */
+  /** True until the first open has succeeded, or every candidate has failed once. */
   get isUntried(): boolean {
     return !this.#format && !this.#fault;
   }
@@ -181,7 +180,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
       this.close();
       return;
     }
-    // Its end is not worth waiting for.
+    // A hung PCM may never close, so later opens do not wait for it.
     stream.close();
     worker.close();
     this.#hungWorkers.push(worker);
@@ -286,7 +285,7 @@ export class PcmConnection<Stream extends { close(): void } = { close(): void }>
 
   #enter(state: State<Stream>): void {
     this.#state = state;
-    // While a fault stands, the states go round ten times a second.
+    // During a fault the states cycle ten times a second, which would flood the trace.
     if (!this.#fault) trace(() => `${this.side}: ${state.name}`);
   }
 }

@@ -12,7 +12,7 @@ import { serverEndOf } from '../devices/names/candidate.js';
 import type { PcmFailure } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
 import { describeChoices } from './locate.js';
-import { awaitCandidates } from './open-once.js';
+import { awaitCandidates } from './opener.js';
 
 /** The cause and the way out, for a PCM that cannot be used. */
 export async function openError(

@@ -1,14 +1,53 @@
+// Opens and closes PCMs without ever blocking the event loop.
+
 import { constants } from 'node:os';
-import type { Candidate, PcmFailure } from '../native/pcm.js';
-import { closePcm, type PcmHandle } from './closing.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { nowSeconds, waitUntil } from '../base/time.js';
+import type { PcmLocator } from '../devices/locator/pcm-locator.js';
+import type { Candidate, PcmFailure, PcmFormat } from '../native/pcm.js';
 import { type Fault, faultCode } from './fault.js';
 
-/** A name that has not answered by then is no reason to keep the next one waiting. */
+const POLL_MS = 10;
+/** When an open has taken this long, the next name is tried beside it. */
 const HEAD_START_SECONDS = 2.5;
 const OPEN_TIMEOUT_SECONDS = 5;
 const EAGAIN_INTERVAL_SECONDS = 0.1;
 /** A longer time between two polls means that this process was frozen, which is no device's fault. */
 const LONGEST_POLL_INTERVAL_SECONDS = 0.25;
+
+/** A PCM that a native thread opens and closes, so that no call here blocks. */
+export interface PcmHandle {
+  phase(): 'opening' | 'open' | 'failed' | 'closed';
+  /** Valid once it is open. */
+  format(): PcmFormat;
+  /** Valid once it has failed. */
+  failure(): PcmFailure;
+  close(): void;
+}
+
+/** After this long a driver is taken to hang, and nobody waits for it any more. */
+const CLOSE_TIMEOUT_SECONDS = 0.5;
+
+const closingSince = new Map<PcmHandle, number>();
+
+/** A PCM is closed on a thread of its own, and its device stays busy until that is done. */
+export function closePcm(handle: PcmHandle): void {
+  handle.close();
+  closingSince.set(handle, nowSeconds());
+}
+
+/** It looks at every PCM of the process, since two names may stand for one device. */
+export function isAnyPcmClosing(): boolean {
+  for (const [handle, since] of closingSince) {
+    const isClosed = handle.phase() === 'closed' || handle.phase() === 'failed';
+    if (isClosed || nowSeconds() - since > CLOSE_TIMEOUT_SECONDS) closingSince.delete(handle);
+  }
+  return closingSince.size > 0;
+}
+
+export function waitForClosingPcms(): Promise<void> {
+  return waitUntil(() => !isAnyPcmClosing(), CLOSE_TIMEOUT_SECONDS);
+}
 
 export type OpenResult<Handle> = { candidate: Candidate; handle: Handle } | { fault: Fault };
 
@@ -64,7 +103,7 @@ export class PcmOpener<Handle extends PcmHandle> {
   /** Gives up the opens that are under way. */
   cancel(): void {
     for (const { handle, waitedSeconds } of this.#attempts) {
-      // The end of one that hangs is not worth waiting for.
+      // An open that hangs may never close, so later opens do not wait for it.
       if (waitedSeconds < HEAD_START_SECONDS) closePcm(handle);
       else handle.close();
     }
@@ -115,8 +154,40 @@ export function shortageOf(error: unknown): PcmFailure {
   return { stage: 'open', errno: 0, reason, offers: '' };
 }
 
-/** The first fault is the one that matters, unless a later one is worth waiting out. */
+/** Reports the first name's fault, unless a later name was only busy, which can be waited out. */
 function moreTelling(first: Fault, later: Fault | undefined): Fault {
   const isBusy = (fault: Fault): boolean => faultCode(fault) === 'DEVICE_BUSY';
   return later && isBusy(later) && !isBusy(first) ? later : first;
+}
+
+/** The candidates, once they are known. */
+export async function awaitCandidates(
+  locator: PcmLocator,
+  signal?: AbortSignal,
+): Promise<Candidate[]> {
+  let candidates = locator.candidates();
+  while (candidates.length === 0 && locator.isPending?.() && !signal?.aborted) {
+    await sleep(POLL_MS);
+    candidates = locator.candidates();
+  }
+  return candidates;
+}
+
+/** One round of the opener, for a caller that has no tick. Undefined if it was aborted. */
+export async function openOnce<Handle extends PcmHandle>(
+  locator: PcmLocator,
+  createHandle: (candidate: Candidate) => Handle,
+  signal: AbortSignal | undefined,
+): Promise<OpenResult<Handle> | undefined> {
+  const candidates = await awaitCandidates(locator, signal);
+  const opener = new PcmOpener(createHandle);
+  opener.begin(candidates);
+  let result: OpenResult<Handle> | undefined;
+  while (!result && !signal?.aborted) {
+    result = opener.poll(nowSeconds());
+    if (!result) await sleep(POLL_MS);
+  }
+  opener.cancel();
+  if (result && 'candidate' in result) locator.opened(result.candidate);
+  return result;
 }

@@ -8,13 +8,13 @@ const LONG_ATTEMPT_SECONDS = 4;
 const UNKNOWN_LONG_ATTEMPT_AFTER_SECONDS = 10;
 /** After a stall this long the source is taken to be off, and every attempt is a long one. */
 const SOURCE_OFF_SECONDS = 300;
-/** A device that breaks at each start never seems stalled. It is caught by its lack of reports. */
+/** A device that overruns at each start resets its stall timer, so the lack of reports is timed too. */
 const WITHOUT_REPORTS = { seconds: 5, furtherPolls: 10 };
 
 export interface StallTimeouts {
   /** How long a device may take to start, unless it is being reopened after a stall. */
   firstSeconds: number;
-  /** How old a stall is at its first long attempt. */
+  /** How long a stall lasts before a reopen is first given `LONG_ATTEMPT_SECONDS` to start. */
   longAttemptAfterSeconds: number;
 }
 
@@ -43,7 +43,7 @@ export class StallWatchdog {
   noteOpened(now: number, firstSeconds = this.#timeouts.firstSeconds): void {
     this.#openedAt = now;
     this.#withoutReports = { since: now, overduePolls: 0 };
-    // What follows a loss may be another sound server, or a card that has to power up.
+    // Unless it follows a stall, an open may be of another server, or of a card that has to power up.
     this.#timeoutSeconds = this.#stall ? this.#planAttempt(now, this.#stall) : firstSeconds;
   }
 

@@ -7,7 +7,6 @@ import { pass, useSimulatedTime } from '../engine/simulated-time.js';
 vi.mock('../../src/native/pump.js', () => import('../engine/fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('../engine/fake-locators.js'));
 vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
-vi.mock('../../src/desktop/bluetooth.js', () => ({ playsToBluetooth: async () => false }));
 vi.mock('node:timers/promises', () => ({
   setTimeout: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
 }));

@@ -87,9 +87,7 @@ describe.concurrent('the end of a bridge', () => {
        process.exit(0);`,
       ['--expose-gc'],
     );
-    expect(lab.figures({ from: collected + 0.2, to: collected + 1 }).soundPercent).toBeGreaterThan(
-      80,
-    );
+    expect(lab.figures({ from: collected + 0.2, to: collected + 1 }).glitches).toEqual([]);
   });
 });
 

@@ -15,9 +15,7 @@ describe.concurrent('a device', () => {
        await bridge.stop();`,
     );
     expect(started).toBeGreaterThan(3);
-    expect(lab.figures({ from: started + 0.3, to: started + 0.9 }).soundPercent).toBeGreaterThan(
-      80,
-    );
+    expect(lab.figures({ from: started + 0.3, to: started + 0.9 }).glitches).toEqual([]);
   });
 
   test('whose reads give EIO until a signal comes gets one notice, and is waited for', async (context) => {
@@ -61,9 +59,7 @@ describe.concurrent('a device', () => {
        await bridge.stop();`,
     );
     expect(code).toBe('DEVICE_FAILED');
-    expect(lab.figures({ from: started + 0.3, to: started + 1.3 }).soundPercent).toBeGreaterThan(
-      80,
-    );
+    expect(lab.figures({ from: started + 0.3, to: started + 1.3 }).glitches).toEqual([]);
   });
 
   test.for(['cap', 'out'])(

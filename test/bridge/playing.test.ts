@@ -150,7 +150,7 @@ describe.concurrent('a running bridge', () => {
        await sleep(1500);
        await bridge.stop();`,
     );
-    expect(lab.figures({ from: freed + 0.7, to: freed + 1.4 }).soundPercent).toBeGreaterThan(80);
+    expect(lab.figures({ from: freed + 0.7, to: freed + 1.4 }).glitches).toEqual([]);
   });
 
   test('tells its listeners of a loss and a return', async (context) => {

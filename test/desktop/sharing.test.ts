@@ -19,7 +19,7 @@ const HOST = `
 `;
 const ASK_BLUETOOTH = `
   import { alsaHandler } from 'alsa-bridge';
-  import { playsToBluetooth } from ${JSON.stringify(`${ROOT}dist/desktop/bluetooth.js`)};
+  import { playsToBluetooth } from ${JSON.stringify(`${ROOT}dist/engine/notices/target-notice.js`)};
   const bridge = await alsaHandler('default', 'cap', { latencyMs: 300 });
   console.log(await playsToBluetooth('default'));
   await bridge.stop();

@@ -9,8 +9,10 @@ import { pass, useSimulatedTime } from './simulated-time.js';
 vi.mock('../../src/native/pump.js', () => import('./fake-addon.js'));
 vi.mock('../../src/pcm/locate.js', () => import('./fake-locators.js'));
 vi.mock('../../src/devices/names/can-appear.js', () => ({ assertCanAppear: () => {} }));
-vi.mock('../../src/desktop/bluetooth.js', () => ({ playsToBluetooth: async () => false }));
 vi.mock('../../src/desktop/rtkit.js', () => ({ askRtkit: vi.fn() }));
+vi.mock('node:timers/promises', () => ({
+  setTimeout: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+}));
 useSimulatedTime();
 
 let abort = new AbortController();
@@ -212,6 +214,17 @@ describe('the engine', () => {
     expect(run.error.message).toMatch(/2 channels, so there is no channel 5/);
   });
 
+  test('lowers the latency at once when the server moves the sound off a slow sink', async () => {
+    world.delaySeconds.set('pipewire:sink', 0.2);
+    const run = start('pipewire:sink', 'cap', { latencyMs: 60 });
+    await pass(3);
+    expect(run.bridge.stats().targetLatencyMs).toBeGreaterThan(200);
+    world.delaySeconds.clear();
+    world.xrun('pipewire:sink');
+    await pass(2);
+    expect(run.bridge.stats().targetLatencyMs).toBe(60);
+  });
+
   test('lets a listener stop the bridge', async () => {
     const run = start('out', 'cap', { onNotice: () => void run.bridge.stop() });
     await pass(1);
@@ -233,6 +246,96 @@ describe('the engine', () => {
     expect(text).toMatch(/target 30.0 ms, error -?0.000 ms, ratio 1.0000000/);
     expect(text).toMatch(/capture fault: run failed with errno 19/);
     expect(lines.length, 'an outage does not flood it').toBeLessThan(40);
+  });
+});
+
+describe('a switch', () => {
+  const heldDevices = () =>
+    [...world.workers]
+      .filter(({ isHeld }) => isHeld)
+      .map(({ request }) => request.name)
+      .sort();
+
+  /** Gives 'done' or the error's code, and undefined if it takes longer than that. */
+  async function outcome(promise, seconds = 1) {
+    let result: string | undefined;
+    promise.then(
+      () => (result = 'done'),
+      ({ code }) => (result = code),
+    );
+    await pass(seconds);
+    return result;
+  }
+
+  async function running(out = 'out', options = {}) {
+    const run = start(out, 'cap', options);
+    await pass(1);
+    return run;
+  }
+
+  test('of one side works while the other side is away', async () => {
+    const { bridge } = await running();
+    world.set('cap', 'unplugged');
+    await pass(1);
+    expect(await outcome(bridge.setPlayback('second'))).toBe('done');
+    expect([bridge.state, heldDevices()]).toEqual(['recovering', ['second']]);
+    expect(await outcome(bridge.setCapture('other'))).toBe('done');
+    expect([bridge.state, heldDevices()]).toEqual(['running', ['other', 'second']]);
+  });
+
+  test('leaves a shared capture to the other bridge, and repeats none of its notices', async () => {
+    world.isBitstream = true;
+    const [first, second] = [await running(), await running('second')];
+    world.opens = [];
+    await outcome(first.bridge.setPlayback('third'));
+    await outcome(second.bridge.setCapture('other'));
+    expect(heldDevices()).toEqual(['cap', 'other', 'second', 'third']);
+    expect([opensOf('cap'), codes(first)]).toEqual([0, ['BITSTREAM']]);
+  });
+
+  test('that comes with others takes its turn, with the latency that was set meanwhile', async () => {
+    const { bridge } = await running();
+    const calls = [
+      bridge.setPlayback('second'),
+      bridge.setCapture('other'),
+      bridge.setPlayback('third'),
+    ];
+    await pass(0.02);
+    bridge.setLatency(123);
+    expect(await outcome(Promise.all(calls), 2)).toBe('done');
+    expect(heldDevices()).toEqual(['other', 'third']);
+    expect(bridge.stats().latencyMs).toBeCloseTo(123, 1);
+  });
+
+  test("does not keep the old playback's floor", async () => {
+    world.delaySeconds.set('out', 0.2);
+    const run = await running('out', { latencyMs: 60 });
+    await outcome(run.bridge.setPlayback('second'));
+    expect(run.bridge.stats().targetLatencyMs).toBe(60);
+    expect(codes(run)).toEqual(['LATENCY_RAISED', 'LATENCY_LOWERED']);
+  });
+
+  test('while paused checks the device, and holds none', async () => {
+    const { bridge } = await running();
+    await outcome(bridge.pause());
+    world.set('gone', 'unplugged');
+    world.set('tuner', 'busy');
+    expect(await outcome(bridge.setPlayback('gone'))).toBe('DEVICE_NOT_FOUND');
+    expect(await outcome(bridge.setCapture('tuner'))).toBe('done');
+    expect(await outcome(bridge.setPlayback('second'))).toBe('done');
+    expect([bridge.state, heldDevices()]).toEqual(['paused', []]);
+    world.set('tuner', 'fine');
+    await outcome(bridge.resume());
+    expect(heldDevices()).toEqual(['second', 'tuner']);
+  });
+
+  test('to a device that hangs is ended by a stop', async () => {
+    const { bridge } = await running();
+    world.set('second', 'hung');
+    const switched = bridge.setPlayback('second');
+    expect([await outcome(switched), bridge.state]).toEqual([undefined, 'running']);
+    void bridge.stop();
+    expect(await outcome(switched, 0.1)).toBe('STOPPED');
   });
 });
 

@@ -22,9 +22,12 @@ export const world = {
   /** The longest latency that there is memory for. */
   ringSeconds: Infinity,
   isOutOfMemory: false,
+  /** The constant delay that each device reports. */
+  delaySeconds: new Map<string, number>(),
   reset() {
     world.conditions.clear();
     world.workers.clear();
+    world.delaySeconds.clear();
     Object.assign(world, { opens: [], priority: 'denied', isBitstream: false });
     Object.assign(world, { ringSeconds: Infinity, isOutOfMemory: false });
   },
@@ -172,7 +175,7 @@ class Stream extends Handle {
         seconds: now(),
         frames: this.frames,
         burstSeconds,
-        delaySeconds: 0,
+        delaySeconds: world.delaySeconds.get(this.worker.request.name) ?? 0,
       },
     ];
   }

@@ -11,7 +11,7 @@ function locator(name: string) {
     candidates: () =>
       resolved()
         .split('|')
-        .map((pcm) => ({ backend: 'alsa', pcm })),
+        .map((pcm) => ({ backend: pcm === 'pipewire:sink' ? 'pipewire' : 'alsa', pcm })),
     hardware: () => undefined,
     opened: () => {},
   };

@@ -1,11 +1,10 @@
 import type { ErrorCode } from '../../base/errors.js';
-import type { Notice, NoticeCode } from '../../base/notice.js';
+import type { Notice, NoticeCode, PendingNotice } from '../../base/notice.js';
 import type { PcmConnection } from '../../pcm/connection.js';
 import { type Fault, faultCode } from '../../pcm/fault.js';
 import { describeFault } from '../../pcm/open-error.js';
-import { noticeAbout, type PendingNotice } from './pending-notice.js';
 
-/** A replugged device is refused for a moment, until udev is done. That is not worth a line. */
+/** A new cause is told only if it lasts this long: a replugged device is refused until udev is done. */
 const LASTING_SECONDS = 1;
 /** Causes that a user can do something about, when they turn out to keep a device away. */
 const OBSTACLES: ErrorCode[] = [
@@ -32,7 +31,7 @@ export class FaultAnnouncer {
     this.#connection = connection;
   }
 
-  /** `hasPlayed` tells a loss from a wait at the start. */
+  /** A fault is a loss once `hasPlayed` is true, and before that a wait at the start. */
   poll(now: number, hasPlayed: boolean): PendingNotice[] {
     const { fault } = this.#connection;
     const outage = this.#outage;
@@ -53,7 +52,7 @@ export class FaultAnnouncer {
     return this.recap();
   }
 
-  /** What a newcomer has to be told. */
+  /** The notice of the present outage, for a bridge that joins this capture during it. */
   recap(): PendingNotice[] {
     const { fault } = this.#connection;
     return fault && this.#outage ? [this.#faultNotice(fault, codeOf(fault, 'WAITING'))] : [];
@@ -80,4 +79,12 @@ export class FaultAnnouncer {
 
 function codeOf(fault: Fault, usualCode: NoticeCode): NoticeCode {
   return fault === 'no-data' ? 'NO_DATA' : usualCode;
+}
+
+export function noticeAbout(
+  { side, locator }: PcmConnection,
+  code: NoticeCode,
+  predicate: string,
+): Notice {
+  return { code, side, message: `The ${side} ${locator.label()} ${predicate}` };
 }

@@ -1,10 +1,9 @@
-import type { Notice, NoticeCode } from '../../base/notice.js';
+import type { Notice, NoticeCode, PendingNotice } from '../../base/notice.js';
 import type { PcmHardware } from '../../devices/locator/pcm-locator.js';
 import { findMutes, type MuteControl } from '../../devices/mixer/capture-mutes.js';
 import { quirksOf } from '../../devices/quirks/table.js';
 import type { PcmConnection } from '../../pcm/connection.js';
-import { noticeAbout, type PendingNotice } from './pending-notice.js';
-import { RateAnnouncer } from './rate-announcer.js';
+import { noticeAbout } from './fault-announcer.js';
 
 const STEREO = 'says 96000 Hz mono. Playing it as 48000 Hz stereo.';
 const BITSTREAM =
@@ -96,4 +95,25 @@ function describeNoMute(hardware: PcmHardware | undefined, hasSearchedVideo: boo
   return canSearchVideo && !hasSearchedVideo
     ? 'No ALSA switch mutes it. Check the source, or try --unmute, which also opens the video node.'
     : 'No control was found that mutes it, so check the source.';
+}
+
+/** Tells when a PCM's true rate is not the one that it claims, and each time that it changes. */
+export class RateAnnouncer {
+  readonly #connection: PcmConnection;
+  /** Undefined while the PCM runs at the rate that it claims. */
+  #toldRate: number | undefined;
+
+  constructor(connection: PcmConnection) {
+    this.#connection = connection;
+  }
+
+  poll(rate: number, claimedRate: number): Notice | undefined {
+    const oddRate = rate === claimedRate ? undefined : rate;
+    if (oddRate === this.#toldRate) return undefined;
+    this.#toldRate = oddRate;
+    const claim = oddRate ? `says ${claimedRate} Hz but ` : '';
+    const verb = this.#connection.side === 'capture' ? 'delivers' : 'plays';
+    const predicate = `${claim}${verb} ${rate} Hz. Following it.`;
+    return noticeAbout(this.#connection, 'RATE_CHANGED', predicate);
+  }
 }

@@ -1,6 +1,9 @@
 import type { Side } from '../../base/formats.js';
 import type { Notice } from '../../base/notice.js';
-import { playsToBluetooth } from '../../desktop/bluetooth.js';
+import { ownStreams, type ServerNode } from '../../desktop/server-state.js';
+import { askServer, stateOf } from '../../desktop/server-watch.js';
+import { candidateOf, serverEndOf } from '../../devices/names/candidate.js';
+import { softwareBehind } from '../../devices/names/pcm-names.js';
 import { prefetchSeconds } from '../../latency/floor/budget.js';
 import type { LoopStep } from '../../latency/latency-loop.js';
 import type { PcmConnection } from '../../pcm/connection.js';
@@ -50,4 +53,18 @@ async function describeFloor(
 
 function round(ms: number): number {
   return Number(ms.toFixed(1));
+}
+
+/** Whether an open playback of this process ends in a Bluetooth device. Never rejects. */
+export async function playsToBluetooth(pcm: string): Promise<boolean> {
+  if (!serverEndOf(candidateOf(pcm, 'playback'), 'playback')) {
+    return softwareBehind(pcm) === 'bluealsa';
+  }
+  const state = stateOf(await askServer({ isInBackground: true }));
+  const players = state ? ownStreams(state, 'playback') : [];
+  return players.some(({ outputs }) => outputs.some(isBluetooth));
+}
+
+function isBluetooth({ name, properties }: ServerNode): boolean {
+  return name.startsWith('bluez_') || /^bluez/.test(properties['device.api'] ?? '');
 }
