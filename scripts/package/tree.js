@@ -77,7 +77,7 @@ function addSharedFiles(share) {
   }
   const manual = readFileSync(join(ROOT, 'dist/alsa-bridge.1'));
   write(join(share, 'man/man1/alsa-bridge.1.gz'), gzip(manual));
-  for (const name of ['README.md', 'docs']) {
+  for (const name of ['README.md', 'docs', 'examples']) {
     copy(join(ROOT, name), join(share, 'doc/alsa-bridge', name));
   }
 }

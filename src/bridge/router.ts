@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { onSide } from '../base/errors.js';
 import type { Side } from '../base/formats.js';
@@ -21,6 +22,8 @@ import {
 import { withCaptureOptions } from './options.js';
 import { Recorder, type Sound } from './recorder.js';
 import type { BridgeOptions, CaptureOptions } from './types.js';
+
+const SHORTAGE_RETRY_MS = 100;
 
 interface Route extends Readonly<Record<Side, PcmLocator>> {
   readonly options: BridgeOptions;
@@ -197,7 +200,8 @@ export class Router {
       if (mustMakeWay) await this.#release(old);
       if (isInterrupted()) return false;
       if (side === 'capture') this.#join(branch, next);
-      else branch.openPlayback();
+      // A card has to be handed over, but a sound server takes a second stream beside the old one.
+      if (side === 'playback' || old.playback.connection.format?.isServer) branch.openPlayback();
       await waitUntil(() => {
         verdict = isInterrupted() ? undefined : switchVerdict(branch, side, next.options);
         return isInterrupted() || verdict !== undefined;
@@ -236,7 +240,16 @@ export class Router {
     if (!hasMadeWay) return released;
     const branch = this.#createBranch(this.#route, this.#target);
     if (side === 'playback') this.#join(branch, this.#route).taps = this.#taps;
-    await this.#takeOver(branch, this.#route);
+    // The capture's engine may have closed, and making a new one fails while memory is short.
+    const hasFailed = (): Promise<boolean> =>
+      this.#takeOver(branch, this.#route).then(
+        () => false,
+        () => true,
+      );
+    while (await hasFailed()) {
+      await sleep(SHORTAGE_RETRY_MS);
+      if (this.#branch !== branch) return;
+    }
     await this.#untilSettled(branch);
   }
 

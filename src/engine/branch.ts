@@ -2,7 +2,7 @@ import type { Side } from '../base/formats.js';
 import type { PendingNotice } from '../base/notice.js';
 import { trace } from '../base/trace.js';
 import type { PcmLocator } from '../devices/locator/pcm-locator.js';
-import { floorMs, readIntervalSeconds } from '../latency/floor/budget.js';
+import { readIntervalSeconds, tightFloorMs } from '../latency/floor/budget.js';
 import { LatencyLoop, type LoopFigures, type LoopStep } from '../latency/latency-loop.js';
 import type { LatencyTarget } from '../latency/latency-target.js';
 import { type BranchTiming, lastFloorParts, measuredFloorParts } from '../latency/stream-timing.js';
@@ -134,7 +134,7 @@ export class Branch {
 
   floorMs(capture: Capture): number | undefined {
     const parts = measuredFloorParts(this.#timing(capture));
-    return parts && floorMs(parts, this.settings.target.requestedMs);
+    return parts && tightFloorMs(parts);
   }
 
   stepLoop(now: number, capture: Capture): void {

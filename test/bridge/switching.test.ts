@@ -1,5 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { DesktopPipeWire, DesktopPulseAudio } from '../desktop/servers.js';
 import { BOARD, PROFILES, STICK, useLab } from '../support/lab.js';
+import { withBuiltLibrary } from '../support/paths.js';
+import { HAS_SOUND_SERVERS } from '../support/sound-servers.js';
 import { CALM_MS, clicks, runScript } from './script.js';
 
 /** The card `out` behind another plugin. */
@@ -147,5 +150,45 @@ describe.concurrent('a switch', () => {
     const heard = lab.figures({ playback: 'second', from: asked + 0.5, to: asked + 1.2 });
     expect(heard.glitches).toEqual([]);
     expect(Math.abs(heard.latencyMs - 1500)).toBeLessThan(1);
+  });
+});
+
+describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('a switch under', () => {
+  test.for([
+    ['PipeWire', DesktopPipeWire],
+    ['PulseAudio', DesktopPulseAudio],
+  ] as const)('%s goes to a sink, a source and a card', async ([, Server], context) => {
+    const source = 'alsa_input.usb-Lab_Stick-02.analog-stereo';
+    const cards = { headset: BOARD, direct: BOARD, other: { ...STICK, toneHz: 1500 } };
+    const lab = useLab(cards, context);
+    const server = new Server(lab);
+    await server.start();
+    await server.addSink('headset', 'USB Headset', 'headset');
+    await server.addSource(source, 'other');
+    const script = `import { alsaHandler } from 'alsa-bridge';
+      import { createInterface } from 'node:readline';
+      const bridge = await alsaHandler('auto', 'cap', { latencyMs: 200 });
+      for await (const line of createInterface(process.stdin)) {
+        const [method, name] = JSON.parse(line);
+        await bridge[method](name);
+      }`;
+    const host = lab.start(
+      [process.execPath, '--input-type=module', '-e', withBuiltLibrary(script)],
+      server.clientEnv,
+    );
+    let old = { playback: 'out', capture: 'cap' };
+    await lab.waitForSound(old);
+    for (const [call, route] of [
+      [['setPlayback', 'USB Headset'], { playback: 'headset', capture: 'cap' }],
+      [['setCapture', source], { playback: 'headset', capture: 'other' }],
+      [['setPlayback', 'direct'], { playback: 'direct', capture: 'other' }],
+      [['setPlayback', 'auto'], { playback: 'out', capture: 'other' }],
+    ] as const) {
+      host.child.stdin.write(`${JSON.stringify(call)}\n`);
+      const from = (await lab.waitForSound(route)) + 0.5;
+      await lab.until(from + 0.5);
+      expect(lab.heard(old, { from, to: lab.now() }).blocks, `after ${call}`).toEqual([]);
+      old = route;
+    }
   });
 });

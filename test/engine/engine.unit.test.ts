@@ -329,6 +329,18 @@ describe('a switch', () => {
     expect(heldDevices()).toEqual(['second', 'tuner']);
   });
 
+  test('that closed the capture goes back to it once there is memory', async () => {
+    const { bridge } = await running();
+    const switched = bridge.setCapture('cap', { swapChannels: true });
+    vi.spyOn(world.pumps, 'delete').mockImplementationOnce((pump) => {
+      world.isOutOfMemory = true;
+      return Set.prototype.delete.call(world.pumps, pump);
+    });
+    expect([await outcome(switched), heldDevices()]).toEqual([undefined, []]);
+    world.isOutOfMemory = false;
+    expect([await outcome(switched), heldDevices()]).toEqual(['DEVICE_FAILED', ['cap', 'out']]);
+  });
+
   test('to a device that hangs is ended by a stop', async () => {
     const { bridge } = await running();
     world.set('second', 'hung');

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import {
   BacklogDetector,
   type Frame,
+  LatencyFollower,
   NOTICEABLE_MS,
   PictureFollower,
 } from '../../src/picture/picture-follower.js';
@@ -128,4 +129,18 @@ describe('a backlog', () => {
   test('is dropped only once if that does not help', () => {
     expect(dropsIn(film(60, 10, (seconds) => (seconds < 2 ? 8 : 90)))).toHaveLength(1);
   });
+});
+
+test('the latency follower speaks only when the age or the offset has moved', () => {
+  const follower = new LatencyFollower({ offsetMs: 10 });
+  let atMs = 0;
+  const show = (ageMs: number) =>
+    Array.from({ length: 150 }, (_, frame) => {
+      atMs += 20;
+      return follower.addFrame(ageMs + (frame % 3) - 1, atMs) ?? [];
+    }).flat();
+  expect([show(80), show(80), show(200)]).toEqual([[90], [], [210]]);
+  follower.offsetMs = -20;
+  expect([show(200), show(5)]).toEqual([[180], [30]]);
+  expect(() => follower.addFrame(Number.NaN)).toThrow('finite numbers');
 });
