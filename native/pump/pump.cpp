@@ -25,6 +25,7 @@ struct Pump::Baton final : PumpLink {
   // Only for the holder. The pump's thread takes the baton for good before the loop is freed.
   Loop* loop = nullptr;
 
+  [[nodiscard]] bool isHeld() const { return passes % 2 == 1; }
   bool tryTake() { return passes.fetch_or(1) % 2 == 0; }
   void giveBack() { ++passes; }
 
@@ -106,7 +107,9 @@ void Pump::Baton::pull(const PlaybackStream* stream, int64_t frames, double dead
 
 Pump::Pump() : loop_(std::make_shared<Loop>()) {
   loop_->baton->loop = loop_.get();
-  runDetached("bridge-watchdog", [loop = loop_] { loop->watchdog.watch(loop->alarm); });
+  runDetached("bridge-watchdog", [loop = loop_] {
+    loop->watchdog.watch(loop->alarm, [&] { return loop->baton->isHeld(); });
+  });
   try {
     runDetached("bridge-pump", [loop = loop_] { loop->run(); });
   } catch (...) {

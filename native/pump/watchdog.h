@@ -27,11 +27,16 @@ class Watchdog {
   ~Watchdog() { close(timer_); }
 
   // The watchdog's own thread, until stop().
-  void watch(Alarm& alarm) const {
+  template <class Test>
+  void watch(Alarm& alarm, Test isTurnUnderWay) const {
     while (!isStopped_) {
       pollfd expiry{timer_, POLLIN, 0};
       pollFor({&expiry, 1}, kNever);
-      if (uint64_t count = 0; read(timer_, &count, sizeof count) > 0) alarm.raise();
+      uint64_t count = 0;
+      if (read(timer_, &count, sizeof count) <= 0 || !isTurnUnderWay()) continue;
+      alarm.raise();
+      // Again later, since the alarm may not have been armed.
+      expireIn(kTimeoutNanoseconds);
     }
   }
 
@@ -53,9 +58,8 @@ class Watchdog {
   // A feed interval and the longest sleep of a pump whose capture runs.
   static constexpr long kTimeoutNanoseconds = 260'000'000;
 
-  // It repeats, since the alarm may not have been armed yet at the first expiry.
   void expireIn(long nanoseconds) const {
-    const itimerspec time{.it_interval = {0, kTimeoutNanoseconds}, .it_value = {0, nanoseconds}};
+    const itimerspec time{.it_interval = {}, .it_value = {0, nanoseconds}};
     timerfd_settime(timer_, 0, &time, nullptr);
   }
 

@@ -30,7 +30,8 @@ PUMP := $(call objects,native/pump/*.cpp)
 ALSA := $(call objects,native/alsa/*.cpp native/backend/alsa/*.cpp)
 BACKENDS := $(ALSA) $(call objects,native/backend/backends.cpp native/backend/server_driver.cpp \
   native/backend/queue/*.cpp native/backend/file/*.cpp \
-  native/backend/*/library.cpp native/backend/*/*_driver.cpp native/backend/pipewire/stream_links.cpp)
+  native/backend/*/library.cpp native/backend/*/*_driver.cpp native/backend/pipewire/stream_links.cpp \
+  native/backend/pulse/sink_delay.cpp)
 HEADER_FLAGS := $(shell sh native/backend/header-flags)
 # doctest's runner is slow to compile, so it is plain code that the sanitized variants share.
 MAIN := build/native-tests/main/$(or $(compiler_$(VARIANT)),host).o

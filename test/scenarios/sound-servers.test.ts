@@ -44,6 +44,25 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI).concurrent('`default` throug
     await run.finish();
   });
 
+  test.for([
+    ['PipeWire', PipeWire],
+    ['PulseAudio', PulseAudio],
+  ] as const)('%s comes back at the same latency after a freeze', async ([, Server], context) => {
+    const lab = useLab({}, context);
+    const server = new Server(lab);
+    await server.start();
+    const args = ['--capture', 'cap', '--playback', 'default', '--latency', `${LATENCY_MS}`];
+    const run = new Scenario(context, lab, lab.command(args, server.clientEnv));
+    await lab.until((await lab.waitForSound()) + 1);
+    server.signal('SIGSTOP');
+    await lab.until(lab.now() + 4);
+    server.signal('SIGCONT');
+    const figures = await run.steadySound(3, 3, COVERED_STALL_MS);
+    run.expect(Math.abs(figures.latencyMs - LATENCY_MS), figures).toBeLessThan(TOLERANCE_MS);
+    run.expect(run.notices).toHaveLength(2);
+    await run.finish();
+  });
+
   test('PipeWire on both sides holds its latency exactly, with long periods', async (context) => {
     const lab = useLab({}, context);
     const server = new DesktopPipeWire(lab);

@@ -29,6 +29,8 @@ namespace alsa_bridge {
   EACH(pa_context_get_source_output_info_list) \
   EACH(pa_proplist_iterate)                    \
   EACH(pa_proplist_gets)                       \
+  EACH(pa_context_get_sink_info_by_index)      \
+  EACH(pa_context_get_card_info_by_index)      \
   EACH(pa_operation_unref)                     \
   EACH(pa_channel_map_init_extend)             \
   EACH(pa_stream_new)                          \

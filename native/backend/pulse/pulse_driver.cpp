@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "backend/pulse/library.h"
+#include "backend/pulse/sink_delay.h"
 #include "backend/server_driver.h"
 
 namespace alsa_bridge {
@@ -170,6 +171,7 @@ class PulseDriver final : public ServerDriver {
   void begin() {
     rate_ = static_cast<int>(pa_->pa_stream_get_sample_spec(stream_)->rate);
     if (!isCapture()) block_.resize(kWriteFrames * frameBytes_);
+    sinkDelay_.emplace(*pa_, context_);
     becomeReady(request_, rate_);
     askSeconds_ = begunSeconds_ = nowSeconds();
     thread_.attach();
@@ -188,8 +190,9 @@ class PulseDriver final : public ServerDriver {
   // The snapshot was taken before now, so the reading is late but never early.
   void onTiming() {
     const double now = nowSeconds();
-    askSeconds_ = now + std::clamp((now - begunSeconds_) * kAskIntervalShareOfAge,
-                                   kShortestAskIntervalSeconds, kLongestAskIntervalSeconds);
+    askSeconds_ = now + scatter_(random_) *
+                            std::clamp((now - begunSeconds_) * kAskIntervalShareOfAge,
+                                       kShortestAskIntervalSeconds, kLongestAskIntervalSeconds);
     const pa_timing_info* timing = pa_->pa_stream_get_timing_info(stream_);
     if (!timing || timing->read_index_corrupt || timing->write_index_corrupt) return;
     const uint32_t device = pa_->pa_stream_get_device_index(stream_);
@@ -248,7 +251,8 @@ class PulseDriver final : public ServerDriver {
     PlaybackQueue& queue = *playbackQueue_;
     if (hasMoved) ++timeline_;
     const int64_t fetched = timing.read_index / frameBytes_;
-    const double sinkSeconds = toSeconds(timing.sink_usec);
+    const std::optional<double> sinkSeconds = sinkDelay_->seconds(device_, timing, now);
+    if (!sinkSeconds) return;
     const double bufferSeconds = toSeconds(timing.configured_sink_usec);
     const bool hasRunDry = fetched > sentFrames_;
     if (hasRunDry) {
@@ -257,10 +261,10 @@ class PulseDriver final : public ServerDriver {
     }
     // What a sink holds beyond its buffer is a delay of its own, such as Bluetooth's.
     queue.publish({.timeline = timeline_,
-                   .played = {now, static_cast<double>(fetched) - sinkSeconds * rate_},
+                   .played = {now, static_cast<double>(fetched) - *sinkSeconds * rate_},
                    .fetchedFrames = fetched,
                    .burstSeconds = bufferSeconds,
-                   .delaySeconds = std::max(0.0, sinkSeconds - bufferSeconds)});
+                   .delaySeconds = std::max(0.0, *sinkSeconds - bufferSeconds)});
     // A pump that plays comes by often enough of its own accord.
     if (hasRunDry || askSeconds_ - now < kLongestAskIntervalSeconds / 2 || sentFrames_ == 0)
       queue.wakePump();
@@ -287,6 +291,9 @@ class PulseDriver final : public ServerDriver {
   pa_stream* stream_ = nullptr;
   double begunSeconds_ = 0;
   double askSeconds_ = kNever;  // never while an answer is awaited
+  // A fixed interval would beat against the sink's fetches.
+  std::uniform_real_distribution<double> scatter_{0.7, 1};
+  std::minstd_rand random_;
   uint32_t device_ = PA_INVALID_INDEX;
 
   // A capture's.
@@ -300,6 +307,7 @@ class PulseDriver final : public ServerDriver {
   } bursts_;                          // since the last timing
 
   // A playback's.
+  std::optional<SinkDelay> sinkDelay_;
   std::vector<char> block_;
   int64_t sentFrames_ = 0;
   uint32_t timeline_ = 0;
