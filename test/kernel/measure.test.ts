@@ -4,6 +4,8 @@ import { runInKernel } from '../support/kernel.js';
 test('measure times snd-aloop, and gives no figure for a stick that hears nothing of it', async () => {
   const run = await runInKernel({
     devices: ['aloop', 'stick'],
+    // On a busy host the emulated stick otherwise has xruns, and the message names those.
+    countsInstructions: true,
     script: `
       alsa-bridge measure -P hw:Loopback,0 -C hw:Loopback,1 --seconds 4 --buffer 100 --json \
         >$LAB_OUT/loop.json
