@@ -1,8 +1,9 @@
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listenToTrace } from '../../src/base/trace.js';
 import { alsaHandler } from '../../src/bridge/bridge.js';
 import { askRtkit } from '../../src/desktop/rtkit.js';
-import { world } from './fake-addon.js';
+import { PlaybackSizer } from '../../src/latency/floor/pcm-sizes.js';
+import { pumpAddon, world } from './fake-addon.js';
 import { aliases } from './fake-locators.js';
 import { pass, useSimulatedTime } from './simulated-time.js';
 
@@ -223,6 +224,25 @@ describe('the engine', () => {
     world.xrun('pipewire:sink');
     await pass(2);
     expect(run.bridge.stats().targetLatencyMs).toBe(60);
+  });
+
+  test("does not reopen a starved playback before its fade has left the device's queue", async () => {
+    start();
+    await pass(1);
+    const { prototype } = pumpAddon().Branch;
+    const { poll } = prototype;
+    const starved = { isPlaying: false, captureXruns: 1, isQuiet: false };
+    vi.spyOn(prototype, 'poll').mockImplementation(function () {
+      return { ...poll.call(this), ...starved };
+    });
+    const review = vi.spyOn(PlaybackSizer.prototype, 'review').mockReturnValue('reopen');
+    onTestFinished(() => void vi.restoreAllMocks());
+    world.opens = [];
+    await pass(0.3);
+    expect([review.mock.calls.length > 0, world.opens]).toEqual([true, []]);
+    starved.isQuiet = true;
+    await pass(0.05);
+    expect(world.opens).toContain('out');
   });
 
   test('lets a listener stop the bridge', async () => {
