@@ -118,11 +118,10 @@ Renderer::Place Branch::seek(const Setpoint& wanted, const Intake* capture) {
 
 void Branch::play(const Intake* capture, bool isWaitingToJump, double lowWaterSeconds,
                   Fetch fetch) {
-  const bool wasShort = lacks(fetch.frames);
   // A jump forward is made by writing nothing until the device has caught up.
   if (!isWaitingToJump) render(std::min(renderer_->playableFrames(), roomFrames()));
   // A stream that pulls is never late itself. Its slack is how much later the capture could be.
-  if (wasShort) {
+  if (fetch.frames > 0) {
     const int64_t spare = std::max<int64_t>(0, stream_->queuedFrames() - fetch.frames);
     noteSlack(static_cast<double>(spare) / stream_->clock().rate());
   }

@@ -119,7 +119,7 @@ class SoundBridge extends EventEmitter<BridgeEvents> implements Bridge {
 
   stats(): BridgeStats {
     const { engine, target } = this.#router;
-    engine?.stayAwake();
+    engine?.noteStatsRead();
     return {
       state: this.state,
       ...(this.#readDevices() ?? idleStats(this.#lastStats)),

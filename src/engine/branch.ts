@@ -192,7 +192,9 @@ export class Branch {
     const isFading = this.state === 'fading' || this.playback.isAboutToReopen;
     if (isStarting || isFading) return TICK_SECONDS.brisk;
     if (this.#lastStep?.isInDoubt) return TICK_SECONDS.watchful;
-    const ownSeconds = this.#lastStep?.isAtRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
+    // While a device is away there is no latency to hold.
+    const mayRest = this.#lastStep?.isAtRest || this.#hasFault(capture);
+    const ownSeconds = mayRest ? TICK_SECONDS.resting : TICK_SECONDS.steady;
     return Math.min(ownSeconds, tickSecondsOf(this.playback.connection));
   }
 

@@ -99,8 +99,8 @@ export class Engine {
     this.#ticker.within(0);
   }
 
-  stayAwake(): void {
-    this.#ticker.stayAwake();
+  noteStatsRead(): void {
+    this.#ticker.noteRead();
   }
 
   /** Fades a branch out. Resolves when the devices that no other branch uses are closed. */

@@ -11,18 +11,24 @@ export const TICK_SECONDS = {
   /** A device is away. Each tick tries it again. */
   waiting: 0.1,
   steady: 0.2,
+  /** A sound server's device is away. The server's events cut this short. */
+  waitingForServer: 0.4,
   /** All is settled. The pump's alarm cuts this short. */
   resting: 1,
 };
 
-/** Longer than a second, for a program that reads the statistics once a second. */
+/** After a first read of the statistics, or a quick one, rests are skipped for this long. */
 const AWAKE_SECONDS = 1.5;
+/** A slow reader's next read is foreseen, and gets a tick this long before it. */
+const BEFORE_READ_SECONDS = 0.05;
 
 /** How long the next tick may wait for all that a connection needs. */
-export function tickSecondsOf({ state, fault }: PcmConnection): number {
+export function tickSecondsOf({ state, fault, lastCandidate }: PcmConnection): number {
   const isWaitingForThread = state === 'opening' ? fault !== 'unresponsive' : state === 'closing';
   if (isWaitingForThread || isAnyPcmClosing()) return TICK_SECONDS.brisk;
-  if (state !== 'open') return TICK_SECONDS.waiting;
+  const isServers = lastCandidate?.backend === 'pipewire' || lastCandidate?.backend === 'pulse';
+  if (state !== 'open')
+    return TICK_SECONDS[isServers && fault === 'absent' ? 'waitingForServer' : 'waiting'];
   return fault ? TICK_SECONDS.watchful : TICK_SECONDS.resting;
 }
 
@@ -33,6 +39,8 @@ export class Ticker {
   #timer: NodeJS.Timeout | undefined;
   #dueAt = Infinity;
   #awakeUntil = 0;
+  #readAt = -Infinity;
+  #nextReadAt = -Infinity;
 
   /** The long wait of `resting` is taken only if `armAlarm` succeeds, so that trouble cuts it short. */
   constructor(armAlarm: () => boolean, tick: (now: number) => void) {
@@ -44,16 +52,27 @@ export class Ticker {
   within(seconds: number): void {
     const now = nowSeconds();
     const mayRest = seconds > TICK_SECONDS.steady && now > this.#awakeUntil && this.#armAlarm();
-    const waitSeconds = mayRest ? seconds : Math.min(seconds, TICK_SECONDS.steady);
+    const untilRead = this.#nextReadAt - now;
+    const restSeconds =
+      untilRead > 2 * BEFORE_READ_SECONDS ? untilRead - BEFORE_READ_SECONDS : Infinity;
+    const waitSeconds = Math.min(seconds, mayRest ? restSeconds : TICK_SECONDS.steady);
     if (now + waitSeconds >= this.#dueAt) return;
     this.#dueAt = now + waitSeconds;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(this.#onTimer, waitSeconds * 1000);
   }
 
-  /** Ticks at least at the `steady` pace for a while, so that the statistics stay fresh. */
-  stayAwake(): void {
-    this.#awakeUntil = nowSeconds() + AWAKE_SECONDS;
+  /** Keeps the statistics fresh for whoever has just read them, with no more ticks than that takes. */
+  noteRead(): void {
+    const now = nowSeconds();
+    const intervalSeconds = now - this.#readAt;
+    this.#readAt = now;
+    if (intervalSeconds > 2 * TICK_SECONDS.steady && intervalSeconds < AWAKE_SECONDS) {
+      this.#nextReadAt = now + intervalSeconds;
+      this.within(TICK_SECONDS.resting);
+      return;
+    }
+    this.#awakeUntil = now + AWAKE_SECONDS;
     this.within(TICK_SECONDS.steady);
   }
 

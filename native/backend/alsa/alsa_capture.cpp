@@ -59,7 +59,10 @@ bool AlsaCapture::read(std::span<pollfd> polled, bool isUrgent, CaptureSink& sin
   const bool wasWoken =
       areDescriptorsCurrent_ &&
       std::ranges::any_of(polled, [](const pollfd& each) { return each.revents; });
-  if (!wasWoken && !isUrgent && nowSeconds() < wakeSeconds()) return false;
+  // While it is postponed the pump comes by seldom, and takes what there is each time.
+  const bool isDue =
+      schedule_.state() == ReadSchedule::State::Postponed || nowSeconds() >= wakeSeconds();
+  if (!wasWoken && !isUrgent && !isDue) return false;
 
   const int64_t result = worker_->call([&] {
     const int acknowledged = wasWoken ? driver_.pcm().acknowledge(polled) : 0;

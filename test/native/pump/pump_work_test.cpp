@@ -116,6 +116,16 @@ TEST_CASE("the pump sleeps while a playback pulls, and wakes again for one that 
   CHECK_EQ(pulled.xruns() + pushed.xruns(), 0U);
 }
 
+TEST_CASE("the slack of a playback that pulls is what its latency has to spare") {
+  Rig rig;
+  const Output output = rig.add(Pacing::Pulled, 0.1);
+  rig.runUntil(1.5);
+  output.branch->takeLeastSlackSeconds();
+  rig.runUntil(2);
+  // Less two cycles, a burst, the look-ahead and the fade.
+  CHECK_NEAR(output.branch->takeLeastSlackSeconds(), 0.1 - 0.0107 - 0.002 - 0.002, 0.001);
+}
+
 TEST_CASE("a pull waits a little for a late capture, and then fades out") {
   for (const auto& [lateSeconds, xruns] : {std::pair{0.003, 0U}, std::pair{0.02, 1U}}) {
     for (int phase = 0; phase < 8; ++phase) {
