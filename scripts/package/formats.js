@@ -5,7 +5,7 @@ import { readJson } from '../lib/npm-packages.js';
 import { outputOf, ROOT, run } from '../lib/shell.js';
 import { glibcMinor } from './elf.js';
 import { emptyFolder, template, write } from './files.js';
-import { gzip } from './tree.js';
+import { gzip, UNITS } from './tree.js';
 
 /** @typedef {import('./targets.js').Target} Target */
 /** @typedef {{ tree: string, work: string, output: string }} Folders */
@@ -20,17 +20,19 @@ const EPOCH =
   `${Math.floor(Date.now() / 1000)}`;
 
 /**
- * Copies the tree to `prefix`, with the user unit at `unitFolder`.
+ * Copies the tree to `prefix`, with the user units in `unitFolder`.
  * @param {string} tree
  * @param {string} prefix
  * @param {{ unitFolder: string, command: string }} service
  */
 function stage(tree, prefix, { unitFolder, command }) {
   run(['cp', '--archive', '--link', `${tree}/.`, emptyFolder(prefix)]);
-  const unit = readFileSync(join(ROOT, 'share/alsa-bridge.service'), 'utf8')
-    .replace(/^#.*\bnpm\b.*\n/gm, '')
-    .replace('ExecStart=/usr/bin/env alsa-bridge', `ExecStart=${command}`);
-  write(join(prefix, unitFolder, 'alsa-bridge.service'), unit);
+  for (const name of UNITS) {
+    const unit = readFileSync(join(ROOT, 'share', name), 'utf8')
+      .replace(/^#.*\bnpm\b.*\n/gm, '')
+      .replace('ExecStart=/usr/bin/env alsa-bridge', `ExecStart=${command}`);
+    write(join(prefix, unitFolder, name), unit);
+  }
 }
 
 /** @param {string} folder */

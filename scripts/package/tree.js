@@ -25,6 +25,8 @@ const COMPLETIONS = {
   fish: 'fish/vendor_completions.d/alsa-bridge.fish',
 };
 
+export const UNITS = ['alsa-bridge.service', 'alsa-bridge-always.service'];
+
 const DESKTOP_FILES = {
   'alsa-bridge.desktop': 'applications',
   'alsa-bridge.svg': 'icons/hicolor/scalable/apps',
@@ -66,8 +68,8 @@ function addJavaScript(folder) {
 function addSharedFiles(share) {
   const own = join(share, 'alsa-bridge');
   copy(join(ROOT, 'share'), own);
-  // Each kind of package has a unit with its own path.
-  rmSync(join(own, 'alsa-bridge.service'));
+  // Each kind of package has units with its own path.
+  for (const name of UNITS) rmSync(join(own, name));
   for (const [shell, path] of Object.entries(COMPLETIONS)) {
     copy(join(own, `completions/alsa-bridge.${shell}`), join(share, path));
   }

@@ -97,8 +97,7 @@ test('the launcher is valid', async () => {
   expect(ending).toMatchObject({ status: 0, stdout: '', stderr: '' });
 });
 
-test.skipIf(lacks('systemd-analyze'))('systemd is content with the user unit', async () => {
-  const unit = join(ROOT, 'share/alsa-bridge.service');
-  const ending = await useShell('sh')('systemd-analyze --user verify "$0"', unit);
+test.skipIf(lacks('systemd-analyze'))('systemd is content with the user units', async () => {
+  const ending = await useShell('sh')('systemd-analyze --user verify "$0"/share/*.service', ROOT);
   expect(ending).toMatchObject({ status: 0, stdout: '', stderr: '' });
 });

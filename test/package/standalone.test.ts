@@ -113,9 +113,9 @@ describe.runIf(process.arch === 'x64').each(['archive', 'deb'] as const)('the x6
     expect(foreign.sort()).toEqual(['libasound', 'virtual_card']);
   });
 
-  test('has a user unit that starts this very command', async () => {
+  test.each(['alsa-bridge', 'alsa-bridge-always'])('has %s.service, which starts this very command', async (name) => {
     const folder = kind === 'deb' ? 'lib/systemd/user' : 'share/systemd/user';
-    const unit = join(prefix, folder, 'alsa-bridge.service');
+    const unit = join(prefix, folder, `${name}.service`);
     if (kind === 'deb') {
       expect(readFileSync(unit, 'utf8')).toMatch(/^ExecStart=\/usr\/bin\/alsa-bridge --/m);
       return;
