@@ -15,16 +15,27 @@ function isOurs(path: string): boolean {
   }
 }
 
-function socketFolder(): string {
+/** The user's folders for sockets. A bridge listens in the first, and `ctl` looks in all. */
+function socketFolders(): [string, ...string[]] {
   const { XDG_RUNTIME_DIR: runtime = '', TMPDIR: temporary = '' } = process.env;
+  const uid = process.geteuid?.();
+  const inRuntime = (folder: string) => join(folder, 'alsa-bridge');
+  const inTemporary = join(isAbsolute(temporary) ? temporary : '/tmp', `alsa-bridge-${uid}`);
+  // logind's folder. cron does not name it, so its jobs and a login must look in each other's.
+  const ofLogin = inRuntime(`/run/user/${uid}`);
   // After su, the variable may still name the first user's folder.
-  if (isAbsolute(runtime) && isOurs(runtime)) return join(runtime, 'alsa-bridge');
-  return join(isAbsolute(temporary) ? temporary : '/tmp', `alsa-bridge-${process.geteuid?.()}`);
+  if (!isAbsolute(runtime) || !isOurs(runtime)) return [inTemporary, ofLogin];
+  return inRuntime(runtime) === ofLogin ? [ofLogin, inTemporary] : [inRuntime(runtime)];
+}
+
+function isPrivate(folder: string): boolean {
+  if (!isOurs(folder)) return false;
+  const stats = lstatSync(folder);
+  return stats.isDirectory() && (stats.mode & 0o077) === 0;
 }
 
 function checkPrivate(folder: string): void {
-  const stats = lstatSync(folder);
-  if (stats.isDirectory() && isOurs(folder) && (stats.mode & 0o077) === 0) return;
+  if (isPrivate(folder)) return;
   throw new BridgeError(
     'PERMISSION_DENIED',
     `${shellWord(folder)} is not a private folder of yours. Remove it, or use --socket PATH.`,
@@ -33,7 +44,7 @@ function checkPrivate(folder: string): void {
 
 /** Where this process listens when no path is given. Makes the folder. */
 export function ownSocketPath(): string {
-  const folder = socketFolder();
+  const [folder] = socketFolders();
   if (!lstatSync(folder, { throwIfNoEntry: false })) {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   }
@@ -41,14 +52,17 @@ export function ownSocketPath(): string {
   return join(folder, `${process.pid}.sock`);
 }
 
-/** The sockets in the user's folder, stale ones included. */
+/** The sockets in the user's folders, stale ones included. */
 export function listSockets(): { pid: number; path: string }[] {
-  const folder = socketFolder();
-  if (!lstatSync(folder, { throwIfNoEntry: false })) return [];
-  checkPrivate(folder);
-  return readdirSync(folder)
-    .filter((name) => /^\d+\.sock$/.test(name))
-    .map((name) => ({ pid: Number.parseInt(name, 10), path: join(folder, name) }))
+  const folders = socketFolders();
+  if (lstatSync(folders[0], { throwIfNoEntry: false })) checkPrivate(folders[0]);
+  const socketsIn = (folder: string) =>
+    readdirSync(folder)
+      .filter((name) => /^\d+\.sock$/.test(name))
+      .map((name) => ({ pid: Number.parseInt(name, 10), path: join(folder, name) }));
+  return folders
+    .filter(isPrivate)
+    .flatMap(socketsIn)
     .sort((a, b) => a.pid - b.pid);
 }
 
