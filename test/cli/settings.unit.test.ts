@@ -298,3 +298,29 @@ test.each(['[60]', '{ "MJPG 1280x720 60 fps": "soon" }'])(
     expect(loadSettings(path, TV).settings.modeOffsets).toEqual(modeOffsets);
   },
 );
+
+describe('a file that is odd but under the limit', () => {
+  const many = Array.from({ length: 5000 }, (_, index) => [`usb:${index}/0.0@1`, { latency: 50 }]);
+  const deep = `${'['.repeat(4000)}${']'.repeat(4000)}`;
+
+  test.each([
+    ['5,000 devices on one line', JSON.stringify({ devices: Object.fromEntries(many) })],
+    ['a value nested 4,000 deep', `{"devices":{"tv":{"latency":${deep}}}}`],
+    ['a comment of slashes', `// ${'/'.repeat(200_000)}\n{"devices":{"tv":{"offset":5}}}`],
+  ])('with %s is read and saved', async (_, text) => {
+    const path = useFile(text);
+    expect(loadSettings(path, TV).settings.latency).toBeUndefined();
+    await saveSettings(path, TV, { latency: 70, offset: undefined });
+    expect(loadSettings(path, TV)).toEqual({ settings: { latency: 70 } });
+    // Formatting the long line is what took seconds.
+    expect(read(path).split('\n').length).toBeLessThan(20);
+  });
+});
+
+test('a save removes the drafts of a killed one, and no other file', async () => {
+  const path = useFile(PLAIN);
+  fs.writeFileSync(`${path}.3b241101-e2bb-4255-8caf-4136c566a962.tmp`, '{');
+  fs.writeFileSync(`${path}.mine.tmp`, '{');
+  await saveSettings(path, TV, { latency: 70 });
+  expect(filesBeside(path).sort()).toEqual(['settings.json', 'settings.json.mine.tmp']);
+});

@@ -1,4 +1,4 @@
-import { getNodeValue, type Node } from 'jsonc-parser';
+import type { Node } from 'jsonc-parser';
 import { UnusableFile } from '../values/text-file.js';
 import { type CaptureIdentity, keysInUse } from './capture-identity.js';
 import {
@@ -10,11 +10,13 @@ import {
   type Settings,
   storedValue,
 } from './fields.js';
-import { JsonText } from './json-text.js';
+import { JsonText, plainValue } from './json-text.js';
 
 /** Rises only for a change that an earlier release would misread. A new key needs none. */
 const FORMAT_VERSION = 1;
 const MAX_QUOTED_CHARACTERS = 40;
+/** They make one notice, which has to stay readable. */
+const MAX_PROBLEMS = 10;
 
 /** `swap-channels`, `swapChannels` and `Swap_Channels` are one key. */
 function simplified(key: string): string {
@@ -42,8 +44,8 @@ export class SettingsDocument {
     const settings: Settings = {};
     const problems: string[] = [];
     const readInto = (target: Settings, name: SettingName, value: Node | undefined) => {
-      const problem = value && readSetting(target, name, getNodeValue(value));
-      if (!value || !problem) return;
+      const problem = value && readSetting(target, name, plainValue(value));
+      if (!value || !problem || problems.length >= MAX_PROBLEMS) return;
       const written = this.text.slice(value.offset, value.offset + value.length);
       const quoted = written.replace(/\s+/g, ' ').slice(0, MAX_QUOTED_CHARACTERS);
       const line = this.#json.lineOf(value);

@@ -1,7 +1,6 @@
 import {
   applyEdits,
   createScanner,
-  getNodeValue,
   modify,
   type Node,
   type ParseError,
@@ -9,6 +8,24 @@ import {
   printParseErrorCode,
 } from 'jsonc-parser';
 import { UnusableFile } from '../values/text-file.js';
+
+// The library formats the whole line of an edit, in a time that grows with the square of its length.
+const MAX_FORMATTED_LINE = 2000;
+// Deeper than any setting goes.
+const MAX_VALUE_DEPTH = 4;
+
+/** A node as a JavaScript value. What is nested too deeply reads as an empty object. */
+export function plainValue(node: Node, depth: number = 0): unknown {
+  if (!node.children) return node.value;
+  if (depth >= MAX_VALUE_DEPTH) return {};
+  if (node.type === 'array') return node.children.map((item) => plainValue(item, depth + 1));
+  return Object.fromEntries(
+    node.children.map(({ children: [key, value] = [] }) => [
+      key?.value,
+      value && plainValue(value, depth + 1),
+    ]),
+  );
+}
 
 function parse(text: string): { root: Node | undefined; error: ParseError | undefined } {
   const errors: ParseError[] = [];
@@ -57,14 +74,16 @@ export class JsonText {
   /** An object's keys with their values, in order and with any repeats. */
   membersOf(object: Node | undefined): [key: string, value: Node][] {
     return (object?.children ?? []).flatMap(({ children: [key, value] = [] }) =>
-      key && value ? [[String(getNodeValue(key)), value] as [string, Node]] : [],
+      key && value ? [[String(key.value), value] as [string, Node]] : [],
     );
   }
 
   set(path: string[], value: unknown): void {
-    const [indent = '  '] = /^[ \t]+(?=")/m.exec(this.#text) ?? [];
+    const [indent = '  '] = /^[ \t]{1,8}(?=")/m.exec(this.#text) ?? [];
     const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
-    this.#adopt(applyEdits(this.#text, modify(this.#text, path, value, { formattingOptions })));
+    const hasLongLine = this.#text.split(/[\r\n]/).some(({ length }) => length > MAX_FORMATTED_LINE);
+    const edits = modify(this.#text, path, value, hasLongLine ? {} : { formattingOptions });
+    this.#adopt(applyEdits(this.#text, edits));
   }
 
   /** Gives the member with this value another key. */
@@ -80,7 +99,7 @@ export class JsonText {
     const comma = this.#commaAfter(member) ?? this.#commaAfter(siblings.at(-2));
     const start = this.#text.slice(0, member.offset).trimEnd().length;
     // A comment before it must keep the line break that ends it.
-    const followsComment = /\/\/[^\r\n]*$/.test(this.#text.slice(0, start));
+    const followsComment = this.#text.slice(0, start).split(/[\r\n]/).at(-1)?.includes('//');
     const offset = followsComment ? member.offset : start;
     const edits = [{ offset, length: member.offset + member.length - offset, content: '' }];
     if (comma !== undefined) edits.push({ offset: comma, length: 1, content: '' });

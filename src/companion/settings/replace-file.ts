@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { constants, type Stats } from 'node:fs';
 import * as fs from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 // Far longer than a write takes, and shorter than ctl waits for its answer.
@@ -50,6 +50,15 @@ async function lock(file: string): Promise<() => Promise<void>> {
     if (held && Math.abs(Date.now() - held.mtimeMs) > ABANDONED_LOCK_MS) await unlock();
     else await sleep(LOCK_RETRY_MS);
   }
+}
+
+/** Call it with the lock held, when any draft is that of a writer that was killed. */
+async function removeDrafts(file: string): Promise<void> {
+  const [folder, name] = [dirname(file), basename(file)];
+  const isDraft = (other: string) =>
+    other.startsWith(name) && /^\.[\da-f-]{36}\.tmp$/.test(other.slice(name.length));
+  const drafts = (await fs.readdir(folder).catch(() => [])).filter(isDraft);
+  await Promise.allSettled(drafts.map((draft) => fs.rm(join(folder, draft))));
 }
 
 /** A hard link where the file system has them, since the file may be huge. */
@@ -103,6 +112,7 @@ export async function replaceFile(
   const draft = `${file}.${randomUUID()}.tmp`;
   const unlock = await lock(file);
   try {
+    await removeDrafts(file);
     for (;;) {
       const before = await statOf(file);
       const replacement = compose();
@@ -115,7 +125,7 @@ export async function replaceFile(
         await fs.rename(draft, file);
         return copy;
       }
-      await fs.rm(draft);
+      await fs.rm(draft, { force: true });
     }
   } finally {
     await Promise.allSettled([fs.rm(draft, { force: true }), unlock()]);
