@@ -59,7 +59,7 @@ describe("alsaloop's lines", () => {
     ['-t 50', /counts microseconds/],
     ['-S -C hw:1', /--sync MODE' needs a value/],
     ['--wa 5', /unknown option/],
-    ['-bq', /unknown option '-bq'/],
+    ['-bk', /unknown option '-bk'/],
     ['-g /nowhere', /\/nowhere does not exist/],
   ])('%s is refused', (line, message) => {
     expect(() => understand(line)).toThrow(message);
@@ -93,6 +93,34 @@ test.each([
   ['534d:2109 -P hw.2,0', { operand: '534d:2109', playback: ['hw.2,0'] }],
 ])('%s has nothing of alsaloop', (line, options) => {
   expect(understand(line)).toEqual(options);
+});
+
+describe("pw-loopback's and arecord's lines", () => {
+  const told = (pattern: RegExp) => ({ warning: expect.stringMatching(pattern) });
+
+  test.each([
+    ['-C hw:1 -P default -l 10 -n tv', { latency: 10, ...told(/^pw-loopback's --name[^,]*$/) }],
+    ['--name=tv -C hw:1 -P default', told(/pw-loopback's --name is ignored/)],
+    ['-C hw:1 -P default -m [FL,FR]', told(/pw-loopback's -m.*--pick-channels/)],
+    ['-C hw:1 -P default -n /dev/video1', { operand: '/dev/video1' }],
+    ['-C hw:1 -P default -n camlink --on-demand', { operand: 'camlink', onDemand: true }],
+    ['-D hw:1 -P default -r 48000 -c 2 -f S16_LE', DAT],
+    ['-qDhw:1 -P default --duration=5', { quiet: true, seconds: 5 }],
+    ['-d 10 -D hw:1 -P default -t wav', { seconds: 10, ...told(/arecord's -t.*--record/) }],
+    ['-D hw:1 -P default --buffer-size=512 -M', told(/arecord's --buffer-size.*--latency/)],
+  ])('%s', (line, options) => {
+    expect(understand(line)).toEqual({ ...ROUTE, ...options });
+  });
+
+  test.each([
+    ['--delay 0.05', /pw-loopback's -d, --delay: .*--latency/],
+    ['-d 0.05', /pw-loopback's -d, --delay/],
+    ['--capture-props=node.target=tv', /pw-loopback's -i.* with --capture/],
+    ['-l', /arecord's -l.*alsa-bridge list/],
+    ['-D hw:1 -s 48000', /arecord's -s.*--seconds/],
+  ])('%s is refused', (line, message) => {
+    expect(() => understand(line)).toThrow(message);
+  });
 });
 
 test("any words give a command line or a complaint, and a viewer's stay as they are", () => {

@@ -30,7 +30,7 @@ function readJobFile(path: string): string[][] {
     if (!(error instanceof UnusableFile)) throw error;
     throw new BridgeError(
       'INVALID_ARGUMENT',
-      `${shellWord(path)} ${error.message}. Give --config a file with lines such as: -C hw:1 -P hw:0`,
+      `${shellWord(path)} ${error.message}. Give --config a file with lines such as: -C hw:1 -P hw:0\nLeave out pw-loopback's -g, which is needless here.`,
     );
   }
 }

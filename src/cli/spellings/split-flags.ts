@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { ALSALOOP_FLAGS, type AlsaloopFlag } from './alsaloop-flags.js';
+import { FOREIGN_FLAGS, type ForeignFlag } from './foreign-flags.js';
 
 /** The names of xawtv and tvtime-configure. */
 const VIEWER_ALIASES = new Map([
@@ -18,12 +19,19 @@ export interface Flag {
   word: string;
   value?: string | undefined;
   alsaloop?: AlsaloopFlag;
+  foreign?: ForeignFlag;
 }
 
 const VIDEO: Flag = { word: '--video' };
+const NODE_SPELLING = /^(\d+$|\.*\/|(video|radio|vbi)\d|v4l2?:|av:)/;
 
 function asFlag(alsaloop: AlsaloopFlag): Flag {
   return { word: alsaloop.option ?? `--${alsaloop.name}`, alsaloop };
+}
+
+function foreignFlag(fits: (flag: ForeignFlag) => boolean): Flag | undefined {
+  const foreign = FOREIGN_FLAGS.find(fits);
+  return foreign && { word: foreign.option ?? `--${foreign.name}`, foreign };
 }
 
 function isOption(word: string | undefined): boolean {
@@ -34,10 +42,18 @@ function isOption(word: string | undefined): boolean {
 class FlagReader {
   readonly #program: Command;
   readonly #words: string[];
+  /** It has a -D, so -d and -s are arecord's too. */
+  readonly #isArecordLine: boolean;
+  /** It names its capture and watches no node, so the word after -n is no product's name. */
+  readonly #needsNoVideo: boolean;
 
   constructor(program: Command, words: string[]) {
     this.#program = program;
     this.#words = [...words];
+    const own = words.slice(0, words.includes('--') ? words.indexOf('--') : undefined);
+    const has = (pattern: RegExp) => own.some((word) => pattern.test(word));
+    this.#isArecordLine = has(/^-D/);
+    this.#needsNoVideo = has(/^(-C|--capture(=|$))/) && !has(/^--?(on-demand|restart-viewer)$/);
   }
 
   /** `rest` begins with `--` or a subcommand. */
@@ -64,7 +80,8 @@ class FlagReader {
     const alsaloop = ALSALOOP_FLAGS.find((flag) => flag.name === name);
     if (alsaloop) return asFlag(alsaloop);
     const word = VIEWER_ALIASES.get(name) ?? `--${name}`;
-    return this.#program.options.some(({ long }) => long === word) ? { word } : undefined;
+    if (this.#program.options.some(({ long }) => long === word)) return { word };
+    return foreignFlag((flag) => flag.name === name);
   }
 
   /** Only alsaloop's names may be cut short, and only while none of ours begins the same. */
@@ -93,6 +110,8 @@ class FlagReader {
 
   #lettered(letter: string, joined: string | undefined): Flag | undefined {
     const [next] = this.#words;
+    const foreign = this.#foreignLettered(letter, joined);
+    if (foreign) return foreign;
     // xawtv's -c names the video node, and alsaloop's counts the channels.
     const isCount = joined ? /^\d+$/.test(joined) : /^[1-9]\d*$/.test(next ?? '');
     if (letter === 'c' && !isCount) return VIDEO;
@@ -105,14 +124,29 @@ class FlagReader {
     return alsaloop && asFlag(alsaloop);
   }
 
-  #takesValue({ word, alsaloop }: Flag): boolean {
+  #foreignLettered(letter: string, joined: string | undefined): Flag | undefined {
+    const [next] = this.#words;
+    const value = joined ?? (isOption(next) ? undefined : next);
+    // pw-loopback's -n names its node, and alsaloop's takes nothing.
+    if (letter === 'n' && !joined && value && this.#needsNoVideo && !NODE_SPELLING.test(value)) {
+      return foreignFlag(({ name }) => name === 'name');
+    }
+    return foreignFlag(({ letter: its, only }) => {
+      if (its !== letter) return false;
+      return only === 'beside -D' ? this.#isArecordLine : (only?.test(value ?? '') ?? true);
+    });
+  }
+
+  #takesValue({ word, alsaloop, foreign }: Flag): boolean {
+    if (foreign) return foreign.takesValue === true;
     if (alsaloop) return alsaloop.value !== undefined;
     return this.#program.options.some(({ long, required }) => long === word && required);
   }
 
   /** A value is taken as it stands, but a flag that changes nothing must not swallow an option. */
   #withValue(flag: Flag, joined: string | undefined): Flag {
-    const isDropped = flag.alsaloop !== undefined && !flag.alsaloop.option;
+    const origin = flag.alsaloop ?? flag.foreign;
+    const isDropped = origin !== undefined && !origin.option;
     const isMissing = isDropped && isOption(this.#words[0]);
     return { ...flag, value: joined ?? (isMissing ? undefined : this.#words.shift()) };
   }

@@ -1,4 +1,5 @@
 import { BridgeError } from '../../base/errors.js';
+import type { ForeignFlag } from './foreign-flags.js';
 import type { Flag } from './split-flags.js';
 
 /** aplay's shorthands, which are 16-bit stereo at these rates. */
@@ -14,7 +15,7 @@ const ALSALOOP_DEFAULT_RATE = 48_000;
 export interface Translation {
   /** For commander. */
   words: string[];
-  /** What the user should know of flags that do not do here what they do in alsaloop. */
+  /** What the user should know of flags that do not do here what they do in their own program. */
   warnings: string[];
 }
 
@@ -44,7 +45,14 @@ function framesWarning(flags: Flag[]): string[] {
   return [`-l ${frames} is ${frames} ms here. For alsaloop's ${frames} frames, give -l ${ms}.`];
 }
 
-function check({ alsaloop, value }: Flag): void {
+function describeForeign({ program, letter, name }: ForeignFlag): string {
+  return `${program}'s ${letter ? `-${letter}, ` : ''}--${name}`;
+}
+
+function check({ alsaloop, foreign, value }: Flag): void {
+  if (foreign?.isRefused) {
+    throw new BridgeError('INVALID_ARGUMENT', `${describeForeign(foreign)}: ${foreign.advice}.`);
+  }
   if (!alsaloop || alsaloop.option) return;
   const names = `-${alsaloop.letter}, --${alsaloop.name}`;
   if (alsaloop.verdict === 'refused') {
@@ -60,13 +68,20 @@ function check({ alsaloop, value }: Flag): void {
 export function translate(flags: Flag[]): Translation {
   flags.forEach(check);
   const kept = flags.filter(
-    (flag) => (!flag.alsaloop || flag.alsaloop.option) && !isForeignFormat(flag),
+    (flag) => {
+    const origin = flag.alsaloop ?? flag.foreign;
+    return (!origin || origin.option) && !isForeignFormat(flag);
+  });
+  const dropped = flags.flatMap(({ foreign }) =>
+    foreign && !foreign.option ? `${describeForeign(foreign)} is ignored: ${foreign.advice}` : [],
   );
   const words = [...shorthandWords(flags), ...kept.flatMap(spell)];
   const isAlsaloopLine = flags.some(
     (flag) => (flag.alsaloop && !flag.alsaloop.isShared) || isForeignFormat(flag),
   );
-  if (!isAlsaloopLine) return { words, warnings: [] };
+  // alsaloop, arecord and pw-loopback convert to the format that they are given, so their lines often name one that a card lacks.
+  const isNegotiable = isAlsaloopLine || flags.some(({ foreign }) => foreign);
+  if (!isNegotiable) return { words, warnings: [] };
 
   const ignored = flags.flatMap(({ alsaloop }) =>
     alsaloop?.verdict === 'ignored aloud'
@@ -74,8 +89,7 @@ export function translate(flags: Flag[]): Translation {
       : [],
   );
   return {
-    // alsaloop's format is one that it converts to, so its lines often name one that a card lacks.
     words: ['--negotiable', ...words],
-    warnings: [...new Set(ignored), ...framesWarning(flags)],
+    warnings: [...new Set([...ignored, ...dropped]), ...(isAlsaloopLine ? framesWarning(flags) : [])],
   };
 }
