@@ -39,6 +39,26 @@ test.each([[[]], ...commands.map((command) => [[command.name()]])])(
   },
 );
 
+test('the first screen of the help has three examples and the common options', () => {
+  let printed = '';
+  createProgram()
+    .configureOutput({ writeOut: (text) => (printed += text), getOutHelpWidth: () => 80 })
+    .outputHelp();
+  const screen = printed.split('\n').slice(0, 23).join('\n');
+  expect(screen).toMatch(/^Examples:\n( +alsa-bridge.*\n){3}\n/);
+  for (const word of [
+    '--capture',
+    '--playback',
+    '--latency',
+    '--volume',
+    '--record',
+    'list',
+    'doctor',
+  ]) {
+    expect(screen).toContain(word);
+  }
+});
+
 test('--version is that of the package', async () => {
   const { stdout } = await useLab().command(['--version']).ended;
   expect(stdout).toBe(`${JSON.parse(read('package.json')).version}\n`);
@@ -78,6 +98,8 @@ describe('completion', () => {
     ['alsa-bridge -P o', 'o', ['onboard', 'out']],
     ['alsa-bridge --playback=ou', 'ou', ['out']],
     ['alsa-bridge ctl --all un', 'un', ['unmute']],
+    ['alsa-bridge ctl playback o', 'o', ['onboard', 'out']],
+    ['alsa-bridge ctl capture ca', 'ca', ['cap']],
   ])('in bash: %s', async (line, word, expected) => {
     const script = `source <(alsa-bridge completion bash)
       COMP_LINE=$1 COMP_POINT=\${#1}; _alsa_bridge alsa-bridge "$2"; echo "\${COMPREPLY[@]}"`;

@@ -55,8 +55,10 @@ describe.skipIf(spawnSync('tmux', ['-V']).error)('the live view', () => {
     const { latencyMs, gainDb } = await listenFor(lab, 1);
     expect(latencyMs).toBeCloseTo(70, -1);
     expect(gainDb).toBeCloseTo(-6, 1);
+    terminal.press('o');
+    await terminal.shows(/^Play on.*^ +1 +Default output/ms);
     terminal.press('m');
-    await terminal.shows(/50%, muted/);
+    await terminal.shows(/^playback +out.*50%, muted/ms);
 
     terminal.tmux('resize-window', '-x', '40', '-y', '10');
     await terminal.shows(/^alsa-bridge +running.*^volume/ms);

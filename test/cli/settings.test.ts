@@ -80,8 +80,8 @@ describe.concurrent('saved settings', () => {
     await Promise.all(bridges.map((args) => lab.command(args).waitForOutput(/playing/)));
     expect((await ctl(lab, '--all', 'save')).status).toBe(0);
     expect(savedIn(lab)).toEqual({
-      cap: { latency: 80, volume: 1 },
-      other: { latency: 90, volume: 1 },
+      cap: { latency: 80, volume: 1, playback: 'out' },
+      other: { latency: 90, volume: 1, playback: 'second' },
     });
   });
 

@@ -4,10 +4,15 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { identifyCapture } from '../../src/companion/settings/capture-identity.js';
+import {
+  identifyCapture,
+  identifyVideo,
+  lastingName,
+} from '../../src/companion/settings/capture-identity.js';
 import { SettingsDocument } from '../../src/companion/settings/document.js';
 import { forgetSettings, loadSettings, saveSettings } from '../../src/companion/settings/store.js';
 import { UnusableFile } from '../../src/companion/values/text-file.js';
+import { findNode } from '../../src/devices/route/route.js';
 import { captureLocator } from '../../src/pcm/locate.js';
 import { useTestAsoundrc } from '../devices/alsa-configuration.js';
 import { Machine, ONBOARD, stick, usbPort } from '../devices/machine.js';
@@ -323,4 +328,26 @@ test('a save removes the drafts of a killed one, and no other file', async () =>
   fs.writeFileSync(`${path}.mine.tmp`, '{');
   await saveSettings(path, TV, { latency: 70 });
   expect(filesBeside(path).sort()).toEqual(['settings.json', 'settings.json.mine.tmp']);
+});
+
+test("a node's pairing follows its device to another port, and names a card by its id", async () => {
+  const path = useFile();
+  const video = ({ root }: Machine, name: string) => identifyVideo(findNode(name, { root }), root);
+  const first = new Machine(ONBOARD, stick('1-3'));
+  const capture = lastingName('hw:0,0', first.root);
+  expect(capture).toMatch(/^hw:CARD=\D\w*,DEV=0$/);
+  await saveSettings(path, video(first, 'video0'), { capture });
+  const later = new Machine(ONBOARD, stick('1-5', { card: 3, video: 4 }));
+  expect(loadSettings(path, video(later, 'video4')).settings).toEqual({ capture });
+  expect(loadSettings(path, identify(later, 'video4')).settings).toEqual({});
+});
+
+test.each([
+  [[{ playback: 'hdmi' }]],
+  [[{ playback: 'auto', volume: 2 }]],
+  [[{ playback: 'a' }, { playback: 'b', latencyMs: 120, volume: 0.5 }]],
+])('the outputs %j are read as they were saved', async (playback) => {
+  const path = useFile(PLAIN);
+  await saveSettings(path, TV, { playback });
+  expect(loadSettings(path, TV)).toEqual({ settings: { latency: 80, volume: 0.1, playback } });
 });

@@ -19,7 +19,12 @@ function understand(line: string): Record<string, unknown> {
   return { ...options, operand, warning, detach: extras.launch?.detach };
 }
 
-const ROUTE = { capture: 'hw:1', playback: ['default'], negotiable: true };
+const ROUTE = {
+  capture: 'hw:1',
+  playback: 'default',
+  outputs: [{ playback: 'default' }],
+  negotiable: true,
+};
 const DAT = { captureRate: 48_000, captureChannels: 2, captureFormat: 'S16_LE' };
 
 describe("alsaloop's lines", () => {
@@ -41,6 +46,7 @@ describe("alsaloop's lines", () => {
     ['-f cd', { ...DAT, captureRate: 44_100 }],
     ['-c 1 -f cd', { ...DAT, captureRate: 44_100, captureChannels: 1 }],
     ['-f U8', {}],
+    ['--res', {}],
     ['-t 500', { tlatency: 1 }],
     ['-s 30 -vv', { seconds: 30, verbose: true }],
     ['-d', { detach: true }],
@@ -90,7 +96,10 @@ test.each([
     'v4l2:///dev/video2 -C alsa://hw:2,0',
     { operand: 'v4l2:///dev/video2', capture: 'alsa://hw:2,0' },
   ],
-  ['534d:2109 -P hw.2,0', { operand: '534d:2109', playback: ['hw.2,0'] }],
+  [
+    '534d:2109 -P hw.2,0',
+    { operand: '534d:2109', playback: 'hw.2,0', outputs: [{ playback: 'hw.2,0' }] },
+  ],
 ])('%s has nothing of alsaloop', (line, options) => {
   expect(understand(line)).toEqual(options);
 });

@@ -113,18 +113,21 @@ describe.runIf(process.arch === 'x64').each(['archive', 'deb'] as const)('the x6
     expect(foreign.sort()).toEqual(['libasound', 'virtual_card']);
   });
 
-  test.each(['alsa-bridge', 'alsa-bridge-always'])('has %s.service, which starts this very command', async (name) => {
-    const folder = kind === 'deb' ? 'lib/systemd/user' : 'share/systemd/user';
-    const unit = join(prefix, folder, `${name}.service`);
-    if (kind === 'deb') {
-      expect(readFileSync(unit, 'utf8')).toMatch(/^ExecStart=\/usr\/bin\/alsa-bridge --/m);
-      return;
-    }
-    const env = { SYSTEMD_LOG_LEVEL: 'debug', XDG_RUNTIME_DIR: newFolder('runtime') };
-    const { stdout } = await run(prefix, ['systemd-analyze', '--user', 'verify', unit], env);
-    const [, started = ''] = /Command Line: \/usr\/bin\/env "(.*?)" --/.exec(stdout) ?? [];
-    expect(join(started), stdout).toBe(command);
-  });
+  test.each(['alsa-bridge', 'alsa-bridge-always'])(
+    'has %s.service, which starts this very command',
+    async (name) => {
+      const folder = kind === 'deb' ? 'lib/systemd/user' : 'share/systemd/user';
+      const unit = join(prefix, folder, `${name}.service`);
+      if (kind === 'deb') {
+        expect(readFileSync(unit, 'utf8')).toMatch(/^ExecStart=\/usr\/bin\/alsa-bridge --/m);
+        return;
+      }
+      const env = { SYSTEMD_LOG_LEVEL: 'debug', XDG_RUNTIME_DIR: newFolder('runtime') };
+      const { stdout } = await run(prefix, ['systemd-analyze', '--user', 'verify', unit], env);
+      const [, started = ''] = /Command Line: \/usr\/bin\/env "(.*?)" --/.exec(stdout) ?? [];
+      expect(join(started), stdout).toBe(command);
+    },
+  );
 
   test.runIf(HAS_SOUND_SERVERS).for([
     ['PipeWire', PipeWire],

@@ -12,7 +12,7 @@ test('an offset that is loaded after the picture has settled applies at once', (
     vi.advanceTimersByTime(20);
     lipSync.onProperty('time-pos', Number(process.hrtime.bigint()) / 1e9 - 0.1, true);
   }
-  expect(session.effective.latencyMs).toBe(100);
+  expect(session.effective().latencyMs).toBe(100);
   session.setSaved({ offsetMs: 60 });
-  expect(session.effective.latencyMs).toBe(160);
+  expect(session.effective().latencyMs).toBe(160);
 });

@@ -6,13 +6,15 @@ import type { CtlOptions } from '../ctl/steer.js';
 const HELP = `
 Actions:
 ${Object.entries(ACTIONS)
-  .map(([action, description]) => `  ${action.padEnd(9)}${description}`)
+  .map(([action, description]) => `  ${action.padEnd(10)}${description}`)
   .join('\n')}
 
 Examples:
   alsa-bridge ctl status
   alsa-bridge ctl latency +10        the sound comes 10 ms later
   alsa-bridge ctl volume 80%
+  alsa-bridge ctl playback headphones
+  alsa-bridge ctl --output hdmi latency 120
   alsa-bridge ctl save               the next start sounds the same
   alsa-bridge ctl --all mute`;
 
@@ -22,7 +24,8 @@ export function addCtlCommand(program: Command): void {
     .description('steer a running bridge')
     .usage('[options] [action] [value]')
     .argument('[action]', 'one of the actions below', 'status')
-    .argument('[value]', 'for volume, latency and offset')
+    .argument('[value]', 'a level, a step or a name')
+    .option('--output <name>', 'steer only this one of several outputs')
     .option('--socket <path>', 'the bridge that was started with this --socket', parsePath)
     .addOption(
       new Option('--pid <pid>', 'the bridge with this process number')
@@ -41,7 +44,7 @@ export function addCtlCommand(program: Command): void {
         if (unknown) ctl.error(`unknown option '${unknown}'. See alsa-bridge ctl --help.`);
         // `latency 80 ms` is one value.
         const wholeValue = value && ctl.args.slice(1).join(' ');
-        toRequest(action, wholeValue);
+        toRequest(action, wholeValue, options.output);
         const { steer } = await import('../ctl/steer.js');
         await steer(action, wholeValue, options);
       },

@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
+import { shellWord } from '../../base/text.js';
 import { ACTIONS } from '../../companion/control/protocol.js';
 import { signed } from '../../companion/session/failure.js';
+import type { OutputChoice, OutputSettings } from '../../companion/session/state.js';
 import {
   parseAlsaloopLatencyMs,
   parseChannels,
@@ -23,22 +25,48 @@ import type { CommandLineExtras } from '../spellings/command-line.js';
 
 type RunCommandOptions = RunOptions & CommandLineExtras & { tlatency?: number };
 
+const EXAMPLES = `Examples:
+  alsa-bridge watch                   picture and sound, in sync
+  alsa-bridge                         only the sound
+  alsa-bridge "cam link" -P onboard   name the device and the output
+
+alsa-bridge list shows the devices, and doctor says why there is no sound.
+`;
+
 const HELP = `
-Examples:
-  alsa-bridge watch                   the picture too, with its sound in sync
-  alsa-bridge                         the one video device that has sound
+More examples:
   alsa-bridge /dev/video0 --latency 80
-  alsa-bridge "cam link"
   alsa-bridge -- mpv av://v4l2:/dev/video0
-  alsa-bridge --capture hw:1,0 --playback onboard --playback hw:2,0
+  alsa-bridge --record tape.wav
+  alsa-bridge -P onboard -P hw:2,0 --output-latency 120
   alsa-bridge ctl latency +10         lip-sync, while it plays
   alsa-bridge ctl save                keep it for the next start
 
 The option names of xawtv, tvtime and alsaloop work too. They and the exit
 statuses are in the manual: man alsa-bridge`;
 
-function addPlayback(text: string, earlier: string[] = []): string[] {
-  return [...new Set([...earlier, parsePcm(text)])];
+/** Keeps the command's `outputs`, in which each option of one output goes to the -P before it. */
+function addOutputOptions(command: Command): void {
+  const outputs: OutputChoice[] = [];
+  let latest: OutputChoice | undefined;
+  command.on('option:playback', (text: string) => {
+    const playback = parsePcm(text);
+    latest = outputs.find((output) => output.playback === playback) ?? { playback };
+    if (!outputs.includes(latest)) outputs.push(latest);
+    command.setOptionValue('outputs', outputs);
+  });
+  const add = (option: Option, setting: keyof OutputSettings) =>
+    command.addOption(option).on(`option:${option.name()}`, () => {
+      if (!latest) command.error(`${option.long} belongs after the --playback that it is for.`);
+      Object.assign(latest, { [setting]: command.getOptionValue(option.attributeName()) });
+    });
+  command.optionsGroup('For one of several outputs, after its --playback:');
+  add(
+    new Option('--output-latency <ms>', 'its own latency').argParser(parseLatencyMs),
+    'latencyMs',
+  );
+  add(new Option('--output-volume <volume>', 'its own volume').argParser(parseVolume), 'volume');
+  add(new Option('--output-mute', 'start it muted'), 'muted');
 }
 
 async function namesDevice(word: string): Promise<boolean> {
@@ -65,16 +93,16 @@ async function refuseStrayWord(program: Command, word: string, waits = false): P
   );
 }
 
-/** The options of every command that plays: the main one and `demo`. */
-export function addSessionOptions(command: Command): Command {
+function addLevelOptions(command: Command): Command {
   return command
-    .option(
-      '-l, --latency <ms>',
-      'from captured to played: 30, 30ms, 0.03s (default: 30)',
-      parseLatencyMs,
-    )
+    .option('-l, --latency <ms>', 'from captured to played (default: 30)', parseLatencyMs)
     .option('--volume <volume>', '80%, 0.8 or -6dB (default: 100%)', parseVolume)
-    .option('--mute', 'start muted')
+    .option('--mute', 'start muted');
+}
+
+function addReportOptions(command: Command): Command {
+  return command
+    .optionsGroup('For scripts and reports:')
     .option('--plain', 'print plain lines in place of the live view')
     .addOption(new Option('--json', 'print events and statistics as JSON lines').conflicts('plain'))
     .option('--quiet', 'print only notices and errors')
@@ -82,24 +110,30 @@ export function addSessionOptions(command: Command): Command {
     .option('--socket <path>', 'where to listen for ctl', parsePath);
 }
 
+/** The options of every command that plays. */
+export function addSessionOptions(command: Command): Command {
+  return addReportOptions(addLevelOptions(command));
+}
+
 /** The options for the sound that the main job and `watch` share. */
 export function addRouteOptions(command: Command): Command {
   command
     .option('-C, --capture <pcm>', "a PCM or card, in place of the video node's", parsePcm)
-    .option(
-      '-P, --playback <pcm>',
-      'a PCM or card, "onboard" or "auto" (the default); repeat it for several outputs',
-      addPlayback,
-    );
-  return addSessionOptions(command)
-    .option('--no-saved', 'ignore the settings that ctl save has kept')
+    .option('-P, --playback <pcm>', 'a sink, card or "onboard"; repeat for several', parsePcm);
+  addLevelOptions(command)
+    .option('--record <file>', 'also write a WAV file, or - for a pipe', parsePath)
+    .optionsGroup('For the start:')
     .option('--wait', 'wait for a device that is not there yet')
+    .option('--overwrite', 'let --record replace a file')
+    .option('--no-saved', 'ignore the settings that ctl save has kept')
     .option('--unmute', "turn on the card's own capture switches while it runs")
     .option(
       '--share',
       'capture through the sound server, so that other programs can record too (automatic when playing through it)',
     )
     .option('--no-share', 'open the capture card directly');
+  addOutputOptions(command);
+  return addReportOptions(command);
 }
 
 export function addAwkwardDeviceOptions(command: Command): Command {
@@ -133,11 +167,7 @@ export function addAwkwardDeviceOptions(command: Command): Command {
 export function addRunCommand(program: Command): void {
   program
     .usage('[options] [video] [-- viewer [arguments]]\n       alsa-bridge <command> [options]')
-    .argument(
-      '[video]',
-      "a video node or a product's name (default: the viewer's node, or the only one that has sound)",
-      parseVideo,
-    );
+    .argument('[video]', 'a node or product (default: the one with sound)', parseVideo);
   addRouteOptions(program)
     .optionsGroup('With a viewer:')
     .option('--restart-viewer', 'end it at an unplug, and start it again when the device is back')
@@ -161,8 +191,12 @@ export function addRunCommand(program: Command): void {
     .addOption(new Option('--seconds <time>').argParser(parseSeconds).hideHelp())
     .addOption(new Option('--negotiable').hideHelp())
     .allowExcessArguments()
+    .addHelpText('before', EXAMPLES)
     .addHelpText('after', HELP)
     .action(async (video: string | undefined, options: RunCommandOptions) => {
+      if (video && /\.(wav|raw)$/i.test(video)) {
+        program.error(`arecord's file is --record ${shellWord(video)} here.`);
+      }
       if (video) await refuseStrayWord(program, video, options.wait);
       const [, excess = video && options.video] = program.args;
       if (excess !== undefined) {
@@ -177,6 +211,17 @@ export function addRunCommand(program: Command): void {
       if (options.launch) {
         if (options.viewer)
           program.error('a viewer needs one bridge, in the foreground. Leave out -d or -g.');
+        if (
+          options.launch.jobs.filter((job) => job.some((word) => word === options.record)).length >
+          1
+        ) {
+          program.error(
+            'several bridges cannot record to one file. Give each line its own --record.',
+          );
+        }
+        if (options.record === '-' && options.launch.detach) {
+          program.error('in the background there is no standard output. Give --record a file.');
+        }
         process.stderr.write(options.warnings.map(signed).join(''));
         process.exitCode = await (await import('../run/launch.js')).launch(options.launch);
         return;

@@ -19,8 +19,7 @@ Examples:
   alsa-bridge watch --size 1080p --playback onboard
   alsa-bridge watch -- --ontop --no-border`;
 
-type Options = Omit<WatchCommandOptions, 'playback' | 'mpvOptions'> & {
-  playback?: string[];
+type Options = Omit<WatchCommandOptions, 'mpvOptions'> & {
   fullscreen?: boolean;
 };
 
@@ -56,7 +55,7 @@ export function addWatchCommand(program: Command): void {
         ...options,
         video,
         capture: options.capture === 'auto' ? undefined : options.capture,
-        playback: options.playback ?? ['auto'],
+        wantsOwnSound: options.capture === 'auto',
         mpvOptions: [...(options.fullscreen ? ['--fullscreen'] : []), ...own],
       });
     });

@@ -3,7 +3,7 @@ import { SAMPLE_FORMATS } from '../../base/formats.js';
 import { printable, shellWord } from '../../base/text.js';
 import { ACTIONS } from '../../companion/control/protocol.js';
 import { FFMPEG_FORMATS } from '../../picture/modes.js';
-import { type Candidate, pcmCandidates, videoCandidates } from './devices.js';
+import { type Candidate, outputCandidates, pcmCandidates, videoCandidates } from './devices.js';
 
 const FILES = ':files';
 const VIEWER = ':viewer';
@@ -21,6 +21,8 @@ async function optionValues(option: Option): Promise<Answer> {
       return pcmCandidates('capture');
     case '--playback':
       return pcmCandidates('playback');
+    case '--output':
+      return outputCandidates();
     case '--video':
       return videoCandidates();
     case '--pixel-format':
@@ -37,6 +39,13 @@ function argumentValues(argument: Argument | undefined): Candidate[] {
   const name = argument?.name().toLowerCase();
   if (name === 'action') return Object.entries(ACTIONS);
   return name === 'video' || name === 'node' ? videoCandidates() : [];
+}
+
+/** For the value of an action of ctl. */
+async function actionValues(action: string | undefined): Promise<Candidate[]> {
+  if (action === 'mute') return [['toggle', 'mute if it sounds, and unmute if not']];
+  if (action === 'playback') return pcmCandidates(action);
+  return action === 'capture' ? [...videoCandidates(), ...(await pcmCandidates(action))] : [];
 }
 
 function subcommands(program: Command): Candidate[] {
@@ -70,6 +79,7 @@ async function candidates(program: Command, before: string[], current: string): 
   const operands = before
     .filter((word, index) => !word.startsWith('-') && !optionWithValue(command, before[index - 1]))
     .slice(subcommand ? 1 : 0);
+  if (command.name() === 'ctl' && operands.length === 1) return actionValues(operands[0]);
   const values = argumentValues(command.registeredArguments[operands.length]);
   return before.length === 0 ? [...subcommands(program), ...values] : values;
 }

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import type { Side } from '../../base/formats.js';
 import { waitUntil } from '../../base/time.js';
+import { ask, runningBridges } from '../../companion/control/client.js';
 import { sharedWatch } from '../../desktop/server-watch.js';
 import { listDevices } from '../../devices/sysfs/devices.js';
 import { attempt } from '../../devices/sysfs/tree.js';
@@ -34,4 +35,15 @@ export async function pcmCandidates(side: Side): Promise<Candidate[]> {
   const rows = describeChoices(side).matchAll(/^ {2}(\S+) *(.*)$/gm);
   const pcms = [...rows].map(([, pcm = '', name = '']): Candidate => [pcm, name]);
   return side === 'playback' ? [...OUR_OWN_PLAYBACKS, ...pcms] : pcms;
+}
+
+/** The outputs of the bridges that run. */
+export async function outputCandidates(): Promise<Candidate[]> {
+  const bridges = await runningBridges().catch(() => []);
+  const answers = await Promise.allSettled(
+    bridges.map(({ path }) => ask(path, { command: 'status' })),
+  );
+  return answers
+    .flatMap((answer) => (answer.status === 'fulfilled' ? answer.value.status.outputs : []))
+    .map(({ playback }): Candidate => [playback.pcm, '']);
 }

@@ -13,11 +13,12 @@ export interface CtlOptions {
   pid?: number;
   all?: boolean;
   json?: boolean;
+  output?: string;
 }
 
 async function describeChoices(bridges: { pid: number; path: string }[]): Promise<string> {
   const lines = bridges.map(async ({ pid, path }) => {
-    const route = await ask(path, 'status').then(
+    const route = await ask(path, { command: 'status' }).then(
       ({ status }) => describeRoute(status),
       () => 'no answer',
     );
@@ -60,7 +61,9 @@ export async function steer(
   options: CtlOptions,
 ): Promise<void> {
   const paths = await chooseSockets(command, options);
-  const answers = await Promise.allSettled(paths.map((path) => ask(path, command, value)));
+  const answers = await Promise.allSettled(
+    paths.map((path) => ask(path, { command, value, output: options.output })),
+  );
   const reports = answers.flatMap((answer) => {
     if (answer.status === 'rejected') return [];
     const { status, message } = answer.value;

@@ -23,6 +23,8 @@ const KEYS: Entry[] = [
   ['m', 'mute and unmute'],
   ['- +', 'volume, by 5%; also the down and up arrows'],
   ['[ ]', 'lip-sync: the sound comes 10 ms earlier or later; also the left and right arrows'],
+  ['o', 'choose another output'],
+  ['c', 'choose another capture'],
   ['p', 'pause, which gives the devices back, and resume'],
   ['q', 'quit'],
 ];
@@ -47,7 +49,7 @@ const ENVIRONMENT: Entry[] = [
   ['NO_COLOR', 'turns the colours of the live view off'],
   [
     'XDG_RUNTIME_DIR',
-    'holds the sockets for ctl, as alsa-bridge/PID.sock; without it they are in /tmp/alsa-bridge-UID',
+    'holds the sockets for ctl, as alsa-bridge/PID.sock; without it they are in /tmp/alsa-bridge-UID, and ctl looks in /run/user/UID too',
   ],
 ];
 
@@ -126,7 +128,10 @@ function section(command: Command): string[] {
 export function renderManual(program: Command): string {
   const help = program.createHelp();
   const commands = help.visibleCommands(program).filter((command) => command.name() !== 'help');
-  const [examples = ''] = afterword(program).split('\n\n');
+  const examples = afterword(program)
+    .split('\n')
+    .filter((line) => line.startsWith('  alsa-bridge'))
+    .map((line) => line.trim());
   const lines = [
     `.TH ALSA\\-BRIDGE 1 "" "alsa\\-bridge ${program.version()}" "User Commands"`,
     '.nh',
@@ -145,7 +150,7 @@ export function renderManual(program: Command): string {
     paragraph(ALSALOOP_FORMAT),
     ...list(ALSALOOP_FLAGS.map(alsaloopEntry)),
     '.SH EXAMPLES',
-    ...verbatim(examples.replace(/^Examples:\n/, '').replace(/^ {2}/gm, '')),
+    ...verbatim(examples.join('\n')),
     '.SH "KEYS OF THE LIVE VIEW"',
     ...list(KEYS),
     '.SH COMMANDS',

@@ -17,7 +17,8 @@ export class JsonReporter implements Reporter {
     session.on('started', (stats) => this.#send('started', stats));
     session.on('notice', (notice) => this.#send('notice', notice));
     session.on('xrun', (side) => this.#send('xrun', { side }));
-    session.on('remark', sendStats);
+    session.on('recording', (recording) => this.#send('recording', recording));
+    session.on('remark', sendStats).on('switched', sendStats);
     let { state } = session;
     session.on('change', () => {
       if (session.state === state) return;

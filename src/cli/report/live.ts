@@ -3,7 +3,9 @@ import ringBuffer from 'ring-buffer-ts';
 import type { Side } from '../../base/formats.js';
 import { type CommandActions, perform } from '../../companion/control/perform.js';
 import { toRequest } from '../../companion/control/protocol.js';
-import { type Failure, signed } from '../../companion/session/failure.js';
+import { describeRecordingStart } from '../../companion/session/describe.js';
+import { type Failure, signed, toFailure } from '../../companion/session/failure.js';
+import { type DeviceChoice, devicesToOffer } from '../../companion/session/outputs.js';
 import { inBackground } from '../../companion/session/process-stat.js';
 import type { Session } from '../../companion/session/session.js';
 import { Outlet, type Reporter } from './outlet.js';
@@ -23,13 +25,18 @@ const LOG_ENTRIES = 50;
 const LIP_SYNC_STEP_MS = 10;
 const VOLUME_STEP_PERCENT = 5;
 
+const MENU_KEYS = new Map<string | undefined, Side>([
+  ['o', 'playback'],
+  ['c', 'capture'],
+]);
+
 function commandForKey(key: Key, session: Session): [command: string, value?: string] | undefined {
   if (key.ctrl) return key.name === 'c' || key.name === 'd' ? ['stop'] : undefined;
   switch (key.name ?? key.sequence) {
     case 'q':
       return ['stop'];
     case 'm':
-      return [session.own.muted ? 'unmute' : 'mute'];
+      return ['mute', 'toggle'];
     case 'p':
       return [session.state === 'paused' ? 'resume' : 'pause'];
     case '+':
@@ -63,6 +70,8 @@ export class LiveReporter implements Reporter {
   readonly #errorsMs: History<number | null>[] = [];
   readonly #names = new Map<string, string>();
   readonly #timer = setInterval(() => this.#tick(), FRAME_MS);
+  /** The devices that a digit chooses from. Any other key closes it. */
+  #menu: { side: Side; choices: DeviceChoice[] } | undefined;
   #frames = 0;
   #hasNews = false;
 
@@ -72,6 +81,7 @@ export class LiveReporter implements Reporter {
     this.#actions = actions;
     session.on('started', (stats) => this.#say(describeStart(stats)));
     session.on('notice', ({ message }) => this.#note(message));
+    session.on('recording', (recording) => this.#say(describeRecordingStart(recording)));
     // The view itself shows what a remark would tell.
     session.on('remark', (message) => this.#terminal.entered || this.#say(message));
     // After a replug, a card's number may be another card's.
@@ -122,8 +132,31 @@ export class LiveReporter implements Reporter {
       return;
     }
     if (key.ctrl && key.name === 'l') this.#terminal.forget();
+    const menu = this.#menu;
+    this.#menu = undefined;
+    const chosen = menu?.choices[Number(key.sequence) - 1];
+    const side = key.ctrl ? undefined : MENU_KEYS.get(key.name);
     const command = commandForKey(key, this.#session);
-    if (command) void perform(toRequest(...command), this.#session, this.#actions);
+    if (menu && chosen) {
+      const output = menu.side === 'playback' ? this.#session.outputs[0]?.playback : undefined;
+      this.#perform(menu.side, chosen.name, output);
+    } else if (side && side !== menu?.side) void this.#offer(side);
+    else if (command) this.#perform(...command);
+    this.#draw();
+  }
+
+  #perform(command: string, value?: string, output?: string): void {
+    perform(toRequest(command, value, output), this.#session, this.#actions).catch((error) =>
+      this.warn(toFailure(error)),
+    );
+  }
+
+  async #offer(side: Side): Promise<void> {
+    try {
+      this.#menu = { side, choices: await devicesToOffer(side) };
+    } catch (error) {
+      this.warn(toFailure(error));
+    }
     this.#draw();
   }
 
@@ -157,6 +190,7 @@ export class LiveReporter implements Reporter {
       errorsMs: this.#errorsMs.map((history) => history.toArray()),
       log: this.#log.toArray(),
       keys: this.#terminal.hasKeys,
+      menu: this.#menu,
       deviceName: (pcm: string, side: Side) => this.#deviceName(pcm, side),
     };
     this.#terminal.draw(renderView(view, this.#terminal.screen));

@@ -1,6 +1,10 @@
 import type { Side } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import { describeFormat, formatMs } from '../../companion/session/describe.js';
+import {
+  describeFormat,
+  describeRecordingStart,
+  formatMs,
+} from '../../companion/session/describe.js';
 import { type Failure, signed } from '../../companion/session/failure.js';
 import type { Session } from '../../companion/session/session.js';
 import { captureLocator, playbackLocator } from '../../pcm/locate.js';
@@ -22,6 +26,10 @@ export class PlainReporter implements Reporter {
     if (quiet) return;
     session.on('started', (stats) => this.#say(describeStart(stats)));
     session.on('remark', (message) => this.#say(message));
+    session.on('recording', (recording) => this.#say(describeRecordingStart(recording)));
+    session.on('switched', () => {
+      for (const stats of session.status().outputs) this.#say(describeStart(stats));
+    });
   }
 
   warn({ message }: Failure): void {

@@ -5,11 +5,14 @@ import {
   describeFormat,
   describeLatency,
   describeLevel,
+  describeOwnLevel,
   describePicture,
+  describeRecording,
   describeState,
   describeXruns,
   formatDrift,
 } from '../../companion/session/describe.js';
+import type { DeviceChoice } from '../../companion/session/outputs.js';
 import type { Status } from '../../companion/session/state.js';
 
 const MAX_COLUMNS = 80;
@@ -31,6 +34,8 @@ const KEYS = [
   ['m', 'mute'],
   ['- +', 'volume'],
   ['[ ]', 'lip-sync'],
+  ['o', 'output'],
+  ['c', 'capture'],
   ['p', 'pause'],
 ] as const;
 
@@ -45,6 +50,7 @@ interface View {
   errorsMs: (number | null)[][];
   log: string[];
   keys: boolean;
+  menu?: { side: Side; choices: DeviceChoice[] } | undefined;
   deviceName(pcm: string, side: Side): string;
 }
 
@@ -57,6 +63,29 @@ export interface Screen {
 
 function label(text: string): Span {
   return [text.padEnd(LABEL_COLUMNS), 'dim'];
+}
+
+function optionalRow(name: string, text: string | undefined): Row[] {
+  return text ? [[label(name), [printable(text)]]] : [];
+}
+
+function menuRows({ side, choices }: NonNullable<View['menu']>): Row[] {
+  const hint =
+    choices.length > 0 ? 'Press its number, or any other key to go back.' : 'None is here.';
+  return [
+    [
+      [side === 'playback' ? 'Play on' : 'Capture from', 'bold'],
+      [`  ${hint}`, 'dim'],
+    ],
+    ...choices.map(
+      ({ name, label }, index): Row => [
+        [`  ${index + 1}  `, 'bold'],
+        [printable(label)],
+        [`  ${printable(name)}`, 'dim'],
+      ],
+    ),
+    [],
+  ];
 }
 
 function titleRow({ title, status }: View, columns: number): Row {
@@ -120,6 +149,7 @@ function routeRows(view: View, columns: number, glyphs: Glyphs): Row[] {
         [describeLatency(output).padEnd(LATENCY_COLUMNS)],
         ...history(view.errorsMs[index] ?? [], historyColumns, glyphs),
       ],
+      ...optionalRow('  volume', describeOwnLevel(output, view.status)),
       [label('  drift'), [formatDrift(output.driftPpm)]],
       [label('  xruns'), [describeXruns(output)]],
       [],
@@ -159,18 +189,19 @@ export function renderView(view: View, screen: Screen): string[] {
   const columns = Math.max(1, Math.min(MAX_COLUMNS, screen.columns) - 1);
   const glyphs = screen.unicode ? UNICODE : ASCII;
   const level = describeLevel(view.status);
-  const picture = describePicture(view.status);
+  const { recording } = view.status;
   const keys = KEYS.flatMap(
     ([key, action]): Row => [
       [key, 'bold'],
-      [` ${action}   `, 'dim'],
+      [` ${action}  `, 'dim'],
     ],
   );
   let rows: Row[] = [
     titleRow(view, columns),
     [],
-    ...routeRows(view, columns, glyphs),
-    ...(picture ? [[label('picture'), [picture]] satisfies Row] : []),
+    ...(view.menu ? menuRows(view.menu) : routeRows(view, columns, glyphs)),
+    ...optionalRow('picture', describePicture(view.status)),
+    ...optionalRow('recording', recording && describeRecording(recording)),
     [label('volume'), view.status.muted ? [level, 'yellow'] : [level]],
     ...(view.keys ? [[], keys] : []),
   ];

@@ -57,8 +57,12 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   }).configPath;
 
   const live = showsLiveView(options);
-  const session: Session = new Session(['demo_speakers'], options, (output, hooks) =>
-    alsaHandler(output, 'demo_stick', { ...session.effective, ...hooks, rtkit: true }),
+  const session: Session = new Session([{ playback: 'demo_speakers' }], options, (output, hooks) =>
+    alsaHandler(output.playback, 'demo_stick', {
+      ...session.effective(output),
+      ...hooks,
+      rtkit: true,
+    }),
   );
   const title = `DEMO: virtual cards ${APART_PPM} ppm apart, nothing is heard`;
   process.stderr.write(signed(INTRODUCTION));

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { type CommandActions, perform } from '../../companion/control/perform.js';
 import type { ControlServer } from '../../companion/control/server.js';
 import { type Failure, toFailure } from '../../companion/session/failure.js';
+import { recordsToStdout } from '../../companion/session/recording.js';
 import type { Controls, Session } from '../../companion/session/session.js';
 import type { Viewer } from '../../companion/viewers/viewer.js';
 import { createReporter, type ReportOptions } from '../report/create-reporter.js';
@@ -17,11 +18,15 @@ import {
 const VIEWER_ONLY_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
 // Stopping takes a fade's time. Only a driver or a reader that hangs takes this long.
 const EXIT_DEADLINE_MS = 2000;
+// As long as the library waits for a slow disk to take a recording's end.
+const RECORDING_DEADLINE_MS = 30_000;
 
 export interface SuperviseOptions extends ReportOptions {
   title: string;
   socket?: string | undefined;
   store?: CommandActions['store'];
+  setCapture?: CommandActions['setCapture'];
+  record?: string | undefined;
   /** About the command line, for the reporter to give first. */
   warnings?: string[] | undefined;
   /** How long to play. */
@@ -78,7 +83,8 @@ class Supervisor {
     const stopped = this.#session.stop();
     const status = await this.#viewer?.exited.catch(() => undefined);
     process.exitCode = this.#options.window && this.#wasAskedToEnd ? 0 : status;
-    setTimeout(() => process.exit(), EXIT_DEADLINE_MS).unref();
+    const recordingMs = this.#options.record === undefined ? 0 : RECORDING_DEADLINE_MS;
+    setTimeout(() => process.exit(), EXIT_DEADLINE_MS + recordingMs).unref();
     await stopped;
     await (await control)?.close();
     this.#reporter?.close(this.#error && toFailure(this.#error.cause));
@@ -131,7 +137,7 @@ class Supervisor {
     const stdin = exitOnStdinClose ? 'ignore' : 'inherit';
     const viewer = prepareViewer(
       this.#session,
-      { command, video, restart, mpvSocket, stdin },
+      { command, video, restart, mpvSocket, stdin, sparesStdout: recordsToStdout(this.#options) },
       this.#ending.signal,
     );
     if (!viewer) return;
@@ -167,10 +173,9 @@ class Supervisor {
   async #listen(): Promise<ControlServer | undefined> {
     try {
       const { listenForControl } = await import('../../companion/control/server.js');
-      return await listenForControl(this.#options.socket, async (request) => {
-        const message = await perform(request, this.#session, this.#actions());
-        return { status: this.#session.status(), ...(message && { message }) };
-      });
+      return await listenForControl(this.#options.socket, (request) =>
+        perform(request, this.#session, this.#actions()),
+      );
     } catch (error) {
       const { code, message } = toFailure(error);
       this.#warn({ code, message: `ctl cannot reach this bridge: ${message}` });
@@ -179,7 +184,8 @@ class Supervisor {
   }
 
   #actions(): CommandActions {
-    return { quit: this.#quit, store: this.#options.store };
+    const { store, setCapture } = this.#options;
+    return { quit: this.#quit, store, setCapture };
   }
 
   #warn(failure: Failure): void {

@@ -30,19 +30,20 @@ function showDialog(message: string): void {
 }
 
 async function watchUntilClosed(options: WatchCommandOptions): Promise<void> {
-  const { video, capture, playback } = options;
+  const { video, capture, outputs = [] } = options;
   if (video !== undefined) assertCanAppear(video, 'video');
   if (capture !== undefined) assertCanAppear(capture, 'capture');
-  for (const output of playback) assertCanAppear(output, 'playback');
+  for (const { playback } of outputs) assertCanAppear(playback, 'playback');
 
   const watch = new Watch(options);
   await watch.checkRequest();
   bindKeys(watch);
-  const store = { save: () => watch.settings().save(), forget: () => watch.settings().forget() };
+  const store = { save: () => watch.save(), forget: () => watch.forget() };
+  const setCapture = (name: string) => watch.setCapture(name);
   const window = watch.player.process;
   await supervise(
     watch.session,
-    { ...options, title: 'alsa-bridge', store, window },
+    { ...options, title: 'alsa-bridge', store, setCapture, window },
     ({ ending, fail }) => {
       // Not awaited, since mpv may hang in a driver until it is killed.
       watch.run(ending).catch(fail);

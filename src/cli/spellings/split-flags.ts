@@ -88,8 +88,10 @@ class FlagReader {
   #abbreviated(start: string): Flag | undefined {
     const [only, second] = ALSALOOP_FLAGS.filter(({ name }) => name.startsWith(start));
     if (!only || second) return undefined;
+    // `--res` meant `--resample` before there was a `--restart-viewer`.
     const hasRival = this.#program.options.some(
-      ({ long }) => long?.startsWith(`--${start}`) && long !== `--${only.name}`,
+      ({ long }) =>
+        long?.startsWith(`--${start}`) && long !== `--${only.name}` && long !== '--restart-viewer',
     );
     return hasRival ? undefined : asFlag(only);
   }

@@ -67,8 +67,7 @@ function check({ alsaloop, foreign, value }: Flag): void {
 /** Puts flags in our own words. */
 export function translate(flags: Flag[]): Translation {
   flags.forEach(check);
-  const kept = flags.filter(
-    (flag) => {
+  const kept = flags.filter((flag) => {
     const origin = flag.alsaloop ?? flag.foreign;
     return (!origin || origin.option) && !isForeignFormat(flag);
   });
@@ -90,6 +89,9 @@ export function translate(flags: Flag[]): Translation {
   );
   return {
     words: ['--negotiable', ...words],
-    warnings: [...new Set([...ignored, ...dropped]), ...(isAlsaloopLine ? framesWarning(flags) : [])],
+    warnings: [
+      ...new Set([...ignored, ...dropped]),
+      ...(isAlsaloopLine ? framesWarning(flags) : []),
+    ],
   };
 }

@@ -20,14 +20,17 @@ function parseResponse(line: string | null): Response | undefined {
 }
 
 /** Sends one command and gives the answer. */
-export async function ask(path: string, command: string, value?: string): Promise<Answer> {
+export async function ask(
+  path: string,
+  request: { command: string; value?: string | undefined; output?: string | undefined },
+): Promise<Answer> {
   const socket = await connectTo(path).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EACCES') throw error;
     throw new BridgeError('PERMISSION_DENIED', `${shellWord(path)} belongs to another user.`);
   });
   if (!socket) throw new CommandError('NO_BRIDGE', `no bridge listens at ${shellWord(path)}.`);
   const timeout = setTimeout(() => socket.destroy(), ANSWER_TIMEOUT_MS);
-  socket.write(`${JSON.stringify({ command, value })}\n`);
+  socket.write(`${JSON.stringify(request)}\n`);
   const first = await splitLines(socket, MAX_RESPONSE_BYTES)
     .next()
     .catch(() => undefined);

@@ -1,6 +1,6 @@
 import type { StreamFormat } from '../../base/formats.js';
 import type { BridgeStats } from '../../bridge/types.js';
-import type { Status } from './state.js';
+import type { RecordingStatus, Status } from './state.js';
 
 export function formatMs(ms: number): string {
   return `${Number(ms.toFixed(2))} ms`;
@@ -33,8 +33,25 @@ export function describeLatency({ latencyMs, targetLatencyMs }: BridgeStats): st
   return `${measured}, target ${formatMs(targetLatencyMs)}`;
 }
 
-export function describeLevel({ volume, muted }: Status): string {
+export function describeLevel({ volume, muted }: { volume: number; muted: boolean }): string {
   return `${formatVolume(volume)}${muted ? ', muted' : ''}`;
+}
+
+/** Nothing for an output that sounds as the others do. */
+export function describeOwnLevel(output: BridgeStats, status: Status): string | undefined {
+  const isShared = output.volume === status.volume && output.muted === status.muted;
+  return isShared ? undefined : describeLevel(output);
+}
+
+export function describeRecording({ file, seconds, lostSeconds }: RecordingStatus): string {
+  const minutes = `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, '0')}`;
+  return `${file}, ${minutes}${lostSeconds ? `, ${lostSeconds.toFixed(1)} s lost` : ''}`;
+}
+
+/** The time is what lines the file up with a picture that another program records. */
+export function describeRecordingStart({ file, startSeconds }: RecordingStatus): string {
+  const target = file === '-' ? 'standard output' : file;
+  return `recording to ${target} from ${startSeconds.toFixed(3)} s on the monotonic clock`;
 }
 
 /** Nothing without a viewer that tells the picture's age. */
@@ -77,15 +94,17 @@ export function describeStatus(status: Status): string[] {
     ['state', describeState(status)],
     ['volume', describeLevel(status)],
     ...(picture ? [['picture', picture]] : []),
+    ...(status.recording ? [['recording', describeRecording(status.recording)]] : []),
     status.capture
       ? ['capture', device(status.capture)]
       : ['latency', `target ${formatMs(status.requestedLatencyMs)}`],
     ...status.outputs.flatMap((output) => [
       ['playback', device(output.playback)],
       ['latency', describeLatency(output)],
+      ['volume', describeOwnLevel(output, status)],
       ['drift', formatDrift(output.driftPpm)],
       ['xruns', describeXruns(output)],
     ]),
   ];
-  return rows.map(([name = '', text]) => `${name.padEnd(10)}${text}`);
+  return rows.flatMap(([name = '', text]) => (text ? `${name.padEnd(10)}${text}` : []));
 }

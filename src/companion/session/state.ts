@@ -16,6 +16,13 @@ export interface OwnSettings {
 
 export type OwnChange = { [Name in keyof OwnSettings]?: OwnSettings[Name] | undefined };
 
+/** One output's own settings. Each that is defined replaces the one that the outputs share. */
+export type OutputSettings = Pick<OwnChange, 'latencyMs' | 'volume' | 'muted'>;
+
+export interface OutputChoice extends OutputSettings {
+  playback: string;
+}
+
 /** What a viewer contributes. It is never saved. */
 export interface ViewerInput {
   /** Replaces the user's latency while it is defined. */
@@ -58,12 +65,13 @@ export class SettingsLayers {
     };
   }
 
-  get effective(): EffectiveSettings {
+  effective(output: OutputSettings = {}): EffectiveSettings {
     const { own, viewer } = this;
+    const volume = (output.volume ?? own.volume) * viewer.gain;
     return {
-      latencyMs: viewer.latencyMs ?? own.latencyMs,
-      volume: clamp(own.volume * viewer.gain, VOLUME_RANGE.lowest, VOLUME_RANGE.highest),
-      muted: own.muted || viewer.muted,
+      latencyMs: output.latencyMs ?? viewer.latencyMs ?? own.latencyMs,
+      volume: clamp(volume, VOLUME_RANGE.lowest, VOLUME_RANGE.highest),
+      muted: (output.muted ?? own.muted) || viewer.muted,
     };
   }
 }
@@ -85,14 +93,25 @@ export interface Status extends Partial<Omit<BridgeStats, 'state'>> {
   /** The latency follows the picture. */
   following: boolean;
   outputs: BridgeStats[];
+  /** Missing unless it records. */
+  recording?: RecordingStatus;
+}
+
+export interface RecordingStatus {
+  file: string;
+  /** When the first frame was sampled, on CLOCK_MONOTONIC. */
+  startSeconds: number;
+  seconds: number;
+  lostSeconds: number;
 }
 
 export function statusOf(
   state: SessionState,
   settings: SettingsLayers,
   outputs: BridgeStats[],
+  only?: OutputSettings,
 ): Status {
-  const { latencyMs = DEFAULT_LATENCY_MS, volume, muted } = settings.effective;
+  const { latencyMs = DEFAULT_LATENCY_MS, volume, muted } = settings.effective(only);
   const { pictureAgeMs, following } = settings.viewer;
   return {
     pid: process.pid,

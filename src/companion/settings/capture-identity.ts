@@ -1,7 +1,7 @@
 import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
 import { resolvePcmName } from '../../devices/names/pcm-names.js';
-import { listDevices } from '../../devices/sysfs/devices.js';
-import type { MediaDevice } from '../../devices/sysfs/types.js';
+import { listDevices, pathsOfKind } from '../../devices/sysfs/devices.js';
+import type { FoundNode, MediaDevice } from '../../devices/sysfs/types.js';
 
 /** What a capture's settings are saved under. The form of the keys is part of the file's format. */
 export interface CaptureIdentity {
@@ -36,8 +36,30 @@ export function identifyCapture(locator: PcmLocator, root?: string): CaptureIden
   if (!owner) return undefined;
   const subdevice = hardware.subdevice ? `.${hardware.subdevice}` : '';
   const model = `${productOf(owner)}/${cardIndexIn(owner)}.${hardware.device}${subdevice}`;
+  return identityOn(owner, model, devices);
+}
+
+/** What a video node's pairing is saved under, since the node may have no capture of its own. */
+export function identifyVideo({ node, device }: FoundNode, root?: string): CaptureIdentity {
+  const index = pathsOfKind(device, node.kind).indexOf(node.path);
+  return identityOn(device, `${productOf(device)}/${node.kind}${index}`, listDevices({ root }));
+}
+
+/** A PCM's name with the card's id in place of its number, which another boot may change. */
+export function lastingName(name: string, root?: string): string {
+  const [, plugin, number, device = 0, subdevice] =
+    /^((?:plug)?hw):(\d+)(?:,(\d+)(?:,(\d+))?)?$/.exec(name) ?? [];
+  if (!plugin) return name;
+  const cards = listDevices({ root }).flatMap(({ cards }) => cards);
+  const id = cards.find(({ card }) => card === Number(number))?.id;
+  return id ? `${plugin}:CARD=${id},DEV=${device}${subdevice ? `,SUBDEV=${subdevice}` : ''}` : name;
+}
+
+function identityOn(owner: MediaDevice, model: string, devices: MediaDevice[]): CaptureIdentity {
   const keyAt = ({ address }: MediaDevice) => `${model}@${address}`;
-  const twins = devices.filter((other) => other !== owner && productOf(other) === productOf(owner));
+  const twins = devices.filter(
+    (other) => other.address !== owner.address && productOf(other) === productOf(owner),
+  );
   return { key: keyAt(owner), name: owner.name, model, twinKeys: twins.map(keyAt) };
 }
 

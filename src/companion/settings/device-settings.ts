@@ -5,9 +5,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../base/errors.js';
 import { shellWord } from '../../base/text.js';
 import type { PcmLocator } from '../../devices/locator/pcm-locator.js';
+import { meaningOf } from '../../devices/names/meaning.js';
+import { findNode } from '../../devices/route/route.js';
+import type { FoundNode } from '../../devices/sysfs/types.js';
 import { captureLocator } from '../../pcm/locate.js';
 import { CommandError } from '../session/failure.js';
-import { type CaptureIdentity, identifyCapture } from './capture-identity.js';
+import type { SessionNotice } from '../session/notices.js';
+import {
+  type CaptureIdentity,
+  identifyCapture,
+  identifyVideo,
+  lastingName,
+} from './capture-identity.js';
 import { describeSettings, type Settings } from './fields.js';
 
 const PENDING_POLL_MS = 10;
@@ -89,6 +98,43 @@ export class DeviceSettings {
       'this user has no home folder for settings. Start the bridge with XDG_CONFIG_HOME set.',
     );
   }
+}
+
+/** The captures that were saved for video nodes in place of their own sound, such as a line input. */
+export type Pairings = (video: FoundNode) => string | undefined;
+
+export async function loadPairings({ saved }: { saved?: boolean | undefined }): Promise<Pairings> {
+  const path = settingsPath();
+  if (saved === false || path === undefined || !existsSync(path)) return () => undefined;
+  const { loadSettings } = await loadStore();
+  // A fault in the file is reported with the capture's own settings.
+  return (video) => loadSettings(path, identifyVideo(video)).settings.capture;
+}
+
+export function pairingNotice({ device }: FoundNode, pcm: string): SessionNotice {
+  const message = `using the saved capture of ${device.name}: ${pcm} (--capture auto ignores it)`;
+  return { code: 'SAVED_SETTINGS', message };
+}
+
+/** The node that a capture's name means, unless the name is a PCM's, as a pairing's is. */
+export function videoNamed(name: string): FoundNode | undefined {
+  if (meaningOf(name, 'capture').kind === 'pcm') return undefined;
+  try {
+    const found = findNode(name);
+    return found.device.nodes.some(({ kind }) => kind === 'video') ? found : undefined;
+  } catch {
+    // Opening it as a capture says what is wrong with the name.
+    return undefined;
+  }
+}
+
+/** Undefined gives the node its own sound again. Resolves to whether there was a pairing or is one. */
+export async function savePairing(video: FoundNode, pcm: string | undefined): Promise<boolean> {
+  const [path, store] = [settingsPath(), await loadStore()];
+  if (path === undefined) return false;
+  if (pcm === undefined) return store.forgetSettings(path, identifyVideo(video));
+  await store.saveSettings(path, identifyVideo(video), { capture: lastingName(pcm) });
+  return true;
 }
 
 export function noCaptureYet(): BridgeError {

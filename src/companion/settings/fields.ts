@@ -1,11 +1,13 @@
 import { InvalidArgumentError } from 'commander';
 import { formatSize, type Size } from '../../picture/modes.js';
 import { formatMs, formatSignedMs, formatVolume } from '../session/describe.js';
+import type { OutputChoice } from '../session/state.js';
 import {
   parseChannels,
   parseFps,
   parseLatencyMs,
   parseOffsetMs,
+  parsePcm,
   parsePickedChannels,
   parsePixelFormat,
   parseSize,
@@ -25,6 +27,9 @@ interface Values {
   size: Size;
   fps: number;
   pixelFormat: string;
+  /** Only in the entry of a video input. */
+  capture: string;
+  playback: OutputChoice[];
 }
 
 export type SettingName = keyof Values;
@@ -36,11 +41,12 @@ export type Settings = { [Name in SettingName]?: Values[Name] | undefined } & {
 };
 
 export const MODE_OFFSETS_KEY = 'mode-offsets';
+const MAX_SAVED_OUTPUTS = 32;
 
 interface Field<Value> {
   /** The option without its dashes, which is also the key in the file. */
   key: string;
-  parse(text: string): Value;
+  parse(text: string, stored: unknown): Value;
   describe?(value: Value): string;
 }
 
@@ -56,6 +62,12 @@ const FIELDS: { [Name in SettingName]: Field<Values[Name]> } = {
   size: { key: 'size', parse: parseSize, describe: formatSize },
   fps: { key: 'fps', parse: parseFps },
   pixelFormat: { key: 'pixel-format', parse: parsePixelFormat },
+  capture: { key: 'capture', parse: parsePcm },
+  playback: {
+    key: 'playback',
+    parse: (_, stored) => readOutputs(stored),
+    describe: describeOutputs,
+  },
 };
 
 export const SETTING_NAMES = Object.keys(FIELDS) as SettingName[];
@@ -72,6 +84,43 @@ function asTyped(stored: unknown): string {
   return typeof stored === 'object' ? '' : String(stored);
 }
 
+/** A name, or a list of names and of objects such as `{ "name": "hdmi", "latency": 120 }`. */
+function readOutputs(stored: unknown): OutputChoice[] {
+  const outputs = [stored].flat().map((item): OutputChoice => {
+    const isObject = typeof item === 'object' && item !== null;
+    const {
+      name = '',
+      latency,
+      volume,
+    } = (isObject ? item : { name: item }) as Record<string, unknown>;
+    return {
+      playback: parsePcm(asTyped(name)),
+      ...(latency !== undefined && { latencyMs: parseLatencyMs(asTyped(latency)) }),
+      ...(volume !== undefined && { volume: parseVolume(asTyped(volume)) }),
+    };
+  });
+  const { size } = new Set(outputs.map(({ playback }) => playback));
+  if (size === outputs.length && size > 0 && size <= MAX_SAVED_OUTPUTS) return outputs;
+  throw new InvalidArgumentError(`Give 1 to ${MAX_SAVED_OUTPUTS} outputs, each once.`);
+}
+
+function storedOutputs(outputs: OutputChoice[]): unknown {
+  const items = outputs.map(({ playback: name, latencyMs: latency, volume }) =>
+    latency === undefined && volume === undefined
+      ? name
+      : { name, latency, volume: storedVolume(volume) },
+  );
+  return items.length === 1 ? items[0] : items;
+}
+
+function describeOutputs(outputs: OutputChoice[]): string {
+  const describe = ({ playback, latencyMs: latency, volume }: OutputChoice) => {
+    const own = describeSettings({ latency, volume });
+    return own ? `${playback} (${own})` : playback;
+  };
+  return outputs.map(describe).join(' and ');
+}
+
 /** Puts a value from the file into `settings`, or says what is wrong with it. */
 export function readSetting<Name extends SettingName>(
   settings: Settings,
@@ -79,7 +128,8 @@ export function readSetting<Name extends SettingName>(
   stored: unknown,
 ): string | undefined {
   try {
-    if (stored !== null) settings[name] = FIELDS[name].parse(asTyped(stored)) as Settings[Name];
+    if (stored !== null)
+      settings[name] = FIELDS[name].parse(asTyped(stored), stored) as Settings[Name];
     return undefined;
   } catch (error) {
     if (error instanceof InvalidArgumentError) return error.message;
@@ -87,13 +137,17 @@ export function readSetting<Name extends SettingName>(
   }
 }
 
-/** The value for the file. A bare volume of 2 would not be read back, as it may mean 2%. */
+/** A bare volume of 2 would not be read back, as it may mean 2%. */
+function storedVolume(volume: number | undefined): unknown {
+  return volume && volume > 1 && Number.isInteger(volume) ? formatVolume(volume) : volume;
+}
+
+/** The value for the file. */
 export function storedValue(settings: Settings, name: SettingName): unknown {
-  const { volume = 0, size } = settings;
+  const { volume, size, playback } = settings;
   if (name === 'size') return size && formatSize(size);
-  return name === 'volume' && volume > 1 && Number.isInteger(volume)
-    ? formatVolume(volume)
-    : settings[name];
+  if (name === 'playback') return playback && storedOutputs(playback);
+  return name === 'volume' ? storedVolume(volume) : settings[name];
 }
 
 function describeSetting<Name extends SettingName>(name: Name, value: Values[Name]): string {

@@ -81,7 +81,9 @@ export class JsonText {
   set(path: string[], value: unknown): void {
     const [indent = '  '] = /^[ \t]{1,8}(?=")/m.exec(this.#text) ?? [];
     const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
-    const hasLongLine = this.#text.split(/[\r\n]/).some(({ length }) => length > MAX_FORMATTED_LINE);
+    const hasLongLine = this.#text
+      .split(/[\r\n]/)
+      .some(({ length }) => length > MAX_FORMATTED_LINE);
     const edits = modify(this.#text, path, value, hasLongLine ? {} : { formattingOptions });
     this.#adopt(applyEdits(this.#text, edits));
   }
@@ -99,7 +101,11 @@ export class JsonText {
     const comma = this.#commaAfter(member) ?? this.#commaAfter(siblings.at(-2));
     const start = this.#text.slice(0, member.offset).trimEnd().length;
     // A comment before it must keep the line break that ends it.
-    const followsComment = this.#text.slice(0, start).split(/[\r\n]/).at(-1)?.includes('//');
+    const followsComment = this.#text
+      .slice(0, start)
+      .split(/[\r\n]/)
+      .at(-1)
+      ?.includes('//');
     const offset = followsComment ? member.offset : start;
     const edits = [{ offset, length: member.offset + member.length - offset, content: '' }];
     if (comma !== undefined) edits.push({ offset: comma, length: 1, content: '' });

@@ -1,11 +1,13 @@
 import { type Mode, type ModeWish, modeName } from '../../picture/modes.js';
 import type { Session } from '../session/session.js';
+import type { OutputChoice } from '../session/state.js';
+import { lastingName } from './capture-identity.js';
 import { DeviceSettings, hasSettingsFile, noCaptureYet } from './device-settings.js';
 import { describeSettings, SETTING_NAMES, type Settings } from './fields.js';
 
 /** The options of the command line that bear on saved settings. */
 export interface SettingsOptions
-  extends Omit<Settings, 'pickChannels' | 'modeOffsets' | keyof ModeWish>,
+  extends Omit<Settings, 'pickChannels' | 'modeOffsets' | 'playback' | keyof ModeWish>,
     ModeWish {
   /** False for `--no-pick-channels`. */
   pickChannels?: number[] | false | undefined;
@@ -23,6 +25,7 @@ export type ChannelSettings = Pick<
 export class SavedSettings {
   readonly #session: Session;
   readonly #options: SettingsOptions;
+  readonly #isSwitch: boolean;
   #device: DeviceSettings | undefined;
   #loading: Promise<void> | undefined;
   #writing: Promise<unknown> = Promise.resolve();
@@ -31,7 +34,13 @@ export class SavedSettings {
   #modeOffsets: Record<string, number> = {};
   #picture: { modeName: string; wish: ModeWish } | undefined;
 
-  constructor(session: Session, options: SettingsOptions) {
+  /** After a switch the sound goes on as it was, so only the capture's channel options apply. */
+  constructor(session: Session, options: SettingsOptions, switchedFrom?: SavedSettings) {
+    this.#isSwitch = switchedFrom !== undefined;
+    if (switchedFrom) {
+      this.#picture = switchedFrom.#picture;
+      this.#savedWish = switchedFrom.#savedWish;
+    }
     this.#session = session;
     this.#options = options;
   }
@@ -90,6 +99,7 @@ export class SavedSettings {
       ...(!this.#session.status().following && { latency: latencyMs }),
       ...this.#offset(),
       volume,
+      playback: this.#outputsToSave(),
       ...this.channels,
       // An alsaloop line names a count as a matter of course, and the capture may have refused it.
       ...(this.#options.negotiable && { captureChannels: undefined }),
@@ -113,6 +123,44 @@ export class SavedSettings {
     return this.#device.forget();
   }
 
+  /** Nothing for the automatic output, which is what a start has anyway. */
+  #outputsToSave(): OutputChoice[] | undefined {
+    const outputs = this.#session.outputs.map(({ playback, latencyMs, volume }) => ({
+      playback: lastingName(playback),
+      latencyMs,
+      volume,
+    }));
+    const isAutomatic = outputs.every(
+      ({ playback, latencyMs, volume }) =>
+        playback === 'auto' && (latencyMs ?? volume) === undefined,
+    );
+    return isAutomatic ? undefined : outputs;
+  }
+
+  /** Returns the outputs that took something from `saved`. An option outranks their own values too. */
+  #applyOutputs(saved: OutputChoice[] | undefined): OutputChoice[] | undefined {
+    const { latency, volume } = this.#options;
+    const outputs = saved?.map((output) => ({
+      playback: output.playback,
+      ...(latency === undefined &&
+        output.latencyMs !== undefined && { latencyMs: output.latencyMs }),
+      ...(volume === undefined && output.volume !== undefined && { volume: output.volume }),
+    }));
+    if (this.#session.setSavedOutputs(outputs)) return outputs;
+    const used = this.#session.outputs.flatMap((output) => {
+      const same = outputs?.find(({ playback }) => playback === lastingName(output.playback));
+      const latencyMs = output.latencyMs === undefined ? same?.latencyMs : undefined;
+      const volume = output.volume === undefined ? same?.volume : undefined;
+      if ((latencyMs ?? volume) === undefined) return [];
+      this.#session.steerOutput(output, {
+        latencyMs: output.latencyMs ?? latencyMs,
+        volume: output.volume ?? volume,
+      });
+      return { playback: output.playback, latencyMs, volume };
+    });
+    return used.length > 0 ? used : undefined;
+  }
+
   /** A stick's lag depends on the mode, so where that is known the offset belongs to it. */
   #offset(): Settings {
     const { offsetMs } = this.#session.own;
@@ -132,6 +180,7 @@ export class SavedSettings {
   }
 
   #applyToSession(): void {
+    if (this.#isSwitch) return;
     const { latency: latencyMs, offset, volume } = this.#inUse;
     const offsetMs = (this.#picture && this.#modeOffsets[this.#picture.modeName]) ?? offset;
     this.#session.setSaved({ latencyMs, offsetMs, volume });
@@ -143,15 +192,20 @@ export class SavedSettings {
       : { settings: {} as Settings };
     if (problem) this.#session.emit('notice', { code: 'SETTINGS_UNUSABLE', message: problem });
     const given: Partial<Record<keyof Settings, unknown>> = this.#options;
+    const { playback: savedOutputs } = settings;
     for (const setting of SETTING_NAMES) {
       if (given[setting] !== undefined) delete settings[setting];
     }
-    const { size, fps, pixelFormat, modeOffsets, ...ofSound } = settings;
+    const { size, fps, pixelFormat, modeOffsets, playback, capture, ...ofSound } = settings;
     this.#inUse = ofSound;
-    this.#savedWish = { size, fps, pixelFormat };
+    if (!this.#isSwitch) this.#savedWish = { size, fps, pixelFormat };
     this.#modeOffsets = { ...modeOffsets };
     this.#applyToSession();
-    const inUse = describeSettings(ofSound);
+    const inUse = describeSettings(
+      this.#isSwitch
+        ? { ...ofSound, latency: undefined, offset: undefined, volume: undefined }
+        : { ...ofSound, playback: this.#applyOutputs(savedOutputs) },
+    );
     if (!inUse) return;
     const message = `using the saved settings of ${name}: ${inUse} (--no-saved ignores them)`;
     this.#session.emit('notice', { code: 'SAVED_SETTINGS', message });

@@ -8,14 +8,16 @@ export interface Change {
   (present: number): number;
   /** What it adds, if it is a step. */
   step?: number;
+  /** It takes no notice of the present value. */
+  isLevel?: true;
 }
 
 function limit(value: number, { lowest, highest }: Range): number {
   return clamp(tidy(value), lowest, highest);
 }
 
-function setTo(value: number): Change {
-  return () => value;
+export function setTo(value: number): Change {
+  return Object.assign(() => value, { isLevel: true as const });
 }
 
 function stepBy(step: number, range: Range): Change {

@@ -12,6 +12,7 @@ export interface ViewerOptions {
   restart?: boolean | undefined;
   mpvSocket?: string | undefined;
   stdin: 'inherit' | 'ignore';
+  sparesStdout?: boolean;
 }
 
 /**
@@ -20,7 +21,7 @@ export interface ViewerOptions {
  */
 export function prepareViewer(
   session: Session,
-  { command, video, restart = false, mpvSocket, stdin }: ViewerOptions,
+  { command, video, restart = false, mpvSocket, stdin, sparesStdout }: ViewerOptions,
   ending: AbortSignal,
 ): Viewer | undefined {
   const mpv = command && readMpvCommand(command, findProgram(command[0] ?? ''));
@@ -33,6 +34,6 @@ export function prepareViewer(
     command: command.toSpliced(mpv?.optionsEnd ?? 0, 0, ...added),
     video,
     restart,
-    spawn: (words) => new ViewerProcess(words, { stdin, env }),
+    spawn: (words) => new ViewerProcess(words, { stdin, env, sparesStdout }),
   });
 }

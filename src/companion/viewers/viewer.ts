@@ -46,6 +46,8 @@ export interface Viewer {
 
 interface ProcessOptions {
   stdin: 'inherit' | 'ignore';
+  /** A recording has standard output, so what the viewer prints goes to standard error. */
+  sparesStdout?: boolean | undefined;
   env?: NodeJS.ProcessEnv;
   hasChannel?: boolean;
 }
@@ -64,9 +66,18 @@ export class ViewerProcess implements Viewer {
   readonly #child: ChildProcess;
   readonly #gate: Socket | undefined;
 
-  constructor(command: string[], { stdin, env = process.env, hasChannel }: ProcessOptions) {
+  constructor(
+    command: string[],
+    { stdin, env = process.env, hasChannel, sparesStdout }: ProcessOptions,
+  ) {
     const child = spawn('/bin/sh', ['-c', EXEC_WHEN_TOLD, 'alsa-bridge', ...command], {
-      stdio: [stdin, 'inherit', 'inherit', 'pipe', ...(hasChannel ? (['pipe'] as const) : [])],
+      stdio: [
+        stdin,
+        sparesStdout ? 2 : 'inherit',
+        'inherit',
+        'pipe',
+        ...(hasChannel ? (['pipe'] as const) : []),
+      ],
       // The script in share/mpv then starts no bridge of its own.
       env: { ...env, ALSA_BRIDGE_PID: String(process.pid) },
     });

@@ -5,11 +5,13 @@ import { findNode } from '../../devices/route/route.js';
 import { scanDevices } from '../../devices/sysfs/devices.js';
 import { Tree } from '../../devices/sysfs/tree.js';
 import type { FoundNode } from '../../devices/sysfs/types.js';
+import type { Pairings } from '../settings/device-settings.js';
 
 export interface InputRequest {
   video?: string | undefined;
   /** A PCM, in place of the video node's own sound. */
   capture?: string | undefined;
+  pairings?: Pairings;
 }
 
 export interface Inputs {
@@ -20,12 +22,14 @@ export interface Inputs {
   hasWebcam: boolean;
 }
 
-/** Where the capture is named, a picture needs no sound of its own. */
+/** Where the capture is named or saved, a picture needs no sound of its own. */
 export function findInputs(request: InputRequest): Inputs {
   const tree = new Tree();
   const all = videoInputs(tree, scanDevices(tree));
   const devices = all.filter(({ isWebcam }) => !isWebcam);
-  const offered = devices.filter(({ capture }) => capture || request.capture !== undefined);
+  const offered = devices.filter(
+    (input) => input.capture || request.capture !== undefined || request.pairings?.(input),
+  );
   const withoutSound = devices.filter((input) => !offered.includes(input));
   return { offered, withoutSound, hasWebcam: devices.length < all.length };
 }

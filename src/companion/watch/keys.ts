@@ -4,8 +4,9 @@ import { perform } from '../control/perform.js';
 import { toRequest } from '../control/protocol.js';
 import { describeLevel, formatMs, formatSignedMs } from '../session/describe.js';
 import { toFailure } from '../session/failure.js';
+import { type DeviceChoice, devicesToOffer } from '../session/outputs.js';
 import { limitOffsetMs } from '../values/changes.js';
-import { measuring } from './screens.js';
+import { measuring, outputMenu } from './screens.js';
 import type { Loan, Watch } from './watch.js';
 
 const OFFSET_STEP_MS = 10;
@@ -54,6 +55,7 @@ const KEYS: KeyRow[] = [
     actions: [[['p'], (watch) => watch.offerModes()]],
   },
   { caps: 'd', does: 'Choose the device', actions: [[['d'], (watch) => watch.offerDevices()]] },
+  { caps: 'o', does: 'Choose where the sound plays', actions: [[['o'], offerOutputs]] },
   { caps: 'Ctrl+s', does: 'Save all settings for this device', actions: [[['Ctrl+s'], saveAll]] },
   { caps: 'f', does: 'Full screen' },
   { caps: '?', does: 'This list', actions: [[['?', 'h', 'F1'], listKeys]] },
@@ -100,12 +102,23 @@ async function moveVolume(watch: Watch, step: string): Promise<void> {
 }
 
 async function toggleMute(watch: Watch): Promise<void> {
-  await steer(watch, watch.session.own.muted ? 'unmute' : 'mute');
+  await steer(watch, 'mute', 'toggle');
   watch.window.tell(`Volume ${describeLevel(watch.session.status())}`, 'volume');
 }
 
+/** Of several outputs, it moves the first. */
+async function offerOutputs(watch: Watch): Promise<void> {
+  const [output] = watch.session.outputs;
+  const choose = ({ name, label }: DeviceChoice) =>
+    watch.session.setPlayback(name, output).then(
+      () => watch.tell(`The sound plays on ${label}`, 'output'),
+      (error) => watch.tell(toFailure(error).message, 'output'),
+    );
+  watch.window.open(outputMenu(await devicesToOffer('playback'), output?.playback, choose));
+}
+
 async function saveAll(watch: Watch): Promise<void> {
-  watch.tell(await watch.settings().save());
+  watch.tell(await watch.save());
 }
 
 function listKeys({ window }: Watch): void {

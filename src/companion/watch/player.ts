@@ -81,12 +81,12 @@ export class Player extends EventEmitter<PlayerEvents> {
   #backlog = new BacklogDetector();
 
   /** Call it before the session opens a device. Throws if there is no mpv. */
-  constructor(session: Session, userOptions: string[]) {
+  constructor(session: Session, userOptions: string[], sparesStdout: boolean = false) {
     super();
     findMpv();
     const channel = `--input-ipc-client=fd://${CHANNEL_DESCRIPTOR}`;
     const command = ['mpv', ...MPV_OPTIONS, channel, ...userOptions];
-    this.process = new ViewerProcess(command, { stdin: 'ignore', hasChannel: true });
+    this.process = new ViewerProcess(command, { stdin: 'ignore', hasChannel: true, sparesStdout });
     if (!this.process.channel) return;
 
     const onFrame = (ageMs: number) => this.#onFrame(ageMs);

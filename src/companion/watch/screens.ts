@@ -9,6 +9,7 @@ import {
   roundedFps,
   usableModes,
 } from '../../picture/modes.js';
+import type { DeviceChoice } from '../session/outputs.js';
 import type { Inputs } from './inputs.js';
 import { type Choice, MOST_CHOICES, type Screen } from './window.js';
 
@@ -41,6 +42,22 @@ export function deviceMenu(
       inputs.findIndex(({ node }) => node.path === shownPath),
     ),
     footer: CHOICE_HINT,
+  };
+}
+
+export function outputMenu(
+  outputs: DeviceChoice[],
+  present: string | undefined,
+  choose: (output: DeviceChoice) => void,
+): Screen {
+  return {
+    title: 'Choose where the sound plays',
+    choices: outputs.map((output) => ({ text: output.label, choose: () => choose(output) })),
+    current: Math.max(
+      0,
+      outputs.findIndex(({ name }) => name === present),
+    ),
+    footer: `${CHOICE_HINT}.  Ctrl+s saves it.`,
   };
 }
 

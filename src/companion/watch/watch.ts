@@ -13,10 +13,18 @@ import {
 import { VideoTracker } from '../../picture/video-tracker.js';
 import { toFailure } from '../session/failure.js';
 import type { SessionNotice } from '../session/notices.js';
+import { recordsToStdout } from '../session/recording.js';
 import { Session, type SessionOptions, type StartHooks } from '../session/session.js';
-import { noCaptureYet } from '../settings/device-settings.js';
+import type { OutputChoice } from '../session/state.js';
+import {
+  loadPairings,
+  noCaptureYet,
+  type Pairings,
+  pairingNotice,
+  videoNamed,
+} from '../settings/device-settings.js';
 import { BridgeOpener, type DeviceOptions } from '../settings/open-bridge.js';
-import { SavedSettings, type SettingsOptions } from '../settings/saved-settings.js';
+import type { SavedSettings, SettingsOptions } from '../settings/saved-settings.js';
 import { findInputs, findRequested, type InputRequest } from './inputs.js';
 import { Player } from './player.js';
 import {
@@ -30,7 +38,9 @@ import {
 import { type Screen, Window } from './window.js';
 
 export interface WatchOptions extends SessionOptions, SettingsOptions, DeviceOptions, InputRequest {
-  playback: string[];
+  outputs?: OutputChoice[] | undefined;
+  /** `--capture auto`, which sets a saved pairing aside. */
+  wantsOwnSound?: boolean;
   mpvOptions: string[];
 }
 
@@ -46,8 +56,9 @@ const CAPTURE_PRESENCE = ['WAITING', 'DEVICE_LOST', 'DEVICE_BACK'];
 /** The device that is watched, whether or not it is plugged in. */
 interface Subject {
   tracker: VideoTracker;
-  settings: SavedSettings;
   opener: BridgeOpener;
+  /** What plays in place of the node's own sound: named, saved, or switched to. */
+  pcm: string | undefined;
   /** Chosen in the window. It replaces the options and the saved settings. */
   wish?: ModeWish;
   source?: VideoSource;
@@ -73,14 +84,15 @@ export class Watch {
   /** Aborted to end the present stream or wait, and look at things anew. */
   #turn = new AbortController();
   #borrower: ((signal: AbortSignal) => Promise<void>) | undefined;
+  #pairings: Pairings = () => undefined;
   #failures = 0;
   #lastRemark: string | undefined;
 
   /** Throws if there is no mpv. */
   constructor(options: WatchOptions) {
     this.#options = options;
-    this.session = new Session(options.playback, options, (...args) => this.#openSound(...args));
-    this.player = new Player(this.session, options.mpvOptions);
+    this.session = new Session(options.outputs, options, (...args) => this.#openSound(...args));
+    this.player = new Player(this.session, options.mpvOptions, recordsToStdout(options));
     this.window = new Window(this.player);
     this.session.on('notice', (notice) => this.#showNotice(notice));
     this.session.on('failed', (error) => this.tell(`No sound: ${toFailure(error).message}`));
@@ -89,7 +101,8 @@ export class Watch {
 
   /** Throws, before there is a window, for a device that is here and cannot give what is asked. */
   async checkRequest(): Promise<void> {
-    const found = findRequested(this.#options);
+    if (!this.#options.wantsOwnSound) this.#pairings = await loadPairings(this.#options);
+    const found = findRequested(this.#request);
     const { size, fps, pixelFormat } = this.#options;
     if (!found || !(size || fps || pixelFormat)) return;
     const source = await readVideoSource(found).catch(() => undefined);
@@ -122,7 +135,32 @@ export class Watch {
   /** The saved settings of the device that is watched. Throws if there is none yet. */
   settings(): SavedSettings {
     if (!this.#subject) throw noCaptureYet();
-    return this.#subject.settings;
+    return this.#subject.opener.settings;
+  }
+
+  /** Each resolves to the answer for the user. */
+  async save(): Promise<string> {
+    if (!this.#subject) throw noCaptureYet();
+    return this.#subject.opener.save(this.#subject.tracker.last, this.#subject.pcm);
+  }
+
+  async forget(): Promise<string> {
+    if (!this.#subject) throw noCaptureYet();
+    return this.#subject.opener.forget(this.#subject.tracker.last);
+  }
+
+  /** Another video device brings its picture along. Any other capture replaces only the sound. */
+  async setCapture(name: string): Promise<void> {
+    const subject = this.#subject;
+    const shownPath = subject?.tracker.last.node.path;
+    const video = videoNamed(name) && findRequested({ video: name });
+    if (video && video.node.path !== shownPath) return this.#switchTo(video);
+    if (!subject || !shownPath) throw noCaptureYet();
+    const pcm = video || name === 'auto' ? undefined : name;
+    const adopt = () => {
+      subject.pcm = pcm;
+    };
+    await subject.opener.switchCapture(pcm ?? shownPath, () => this.#captureName(subject), adopt);
   }
 
   /** Shows a message, which may be worded to follow `alsa-bridge:`, in the window. */
@@ -138,7 +176,7 @@ export class Watch {
       const wasPaused = this.session.state === 'paused';
       await this.session.setPaused(true);
       try {
-        await use({ video: source.path, capture: this.#options.capture, mode, signal });
+        await use({ video: source.path, capture: this.#subject?.pcm, mode, signal });
       } catch (error) {
         if (!signal.aborted)
           this.session.emit('notice', { code: 'LIP_SYNC', message: toFailure(error).message });
@@ -150,7 +188,7 @@ export class Watch {
 
   offerDevices(): void {
     const shownPath = this.#subject?.tracker.locate()?.node.path;
-    const { offered } = findInputs(this.#options);
+    const { offered } = findInputs(this.#request);
     const choose = (input: FoundNode) => input.node.path === shownPath || this.#switchTo(input);
     this.window.open(deviceMenu(offered, choose, shownPath));
   }
@@ -161,33 +199,44 @@ export class Watch {
     const choose = (wish: ModeWish) => {
       subject.wish = wish;
       this.#turn.abort();
-      subject.settings.saveWish(wish).catch((error) => this.tell(toFailure(error).message));
+      subject.opener.settings.saveWish(wish).catch((error) => this.tell(toFailure(error).message));
     };
     this.window.open(modeMenu(subject.source.modes, subject.mode, choose));
   }
 
+  get #request(): InputRequest {
+    return { ...this.#options, pairings: this.#pairings };
+  }
+
   #locate(): FoundNode | undefined {
-    const first = this.#subject ? undefined : findRequested(this.#options);
+    const first = this.#subject ? undefined : findRequested(this.#request);
     if (first) this.#adopt(first);
     return this.#subject?.tracker.locate();
   }
 
-  #adopt(found: FoundNode): void {
-    const settings = new SavedSettings(this.session, this.#options);
-    const opener = new BridgeOpener(this.session, settings, { ...this.#options, wait: true });
-    this.#subject = { tracker: new VideoTracker(found), settings, opener };
+  #adopt(found: FoundNode): Subject {
+    const { capture } = this.#options;
+    const saved = capture === undefined ? this.#pairings(found) : undefined;
+    if (saved !== undefined) this.session.emit('notice', pairingNotice(found, saved));
+    const opener = new BridgeOpener(this.session, { ...this.#options, wait: true });
+    this.#subject = { tracker: new VideoTracker(found), opener, pcm: capture ?? saved };
     this.#failures = 0;
     this.window.setTitle(`${printable(found.device.name)} – alsa-bridge`);
+    return this.#subject;
   }
 
-  readonly #switchTo = (found: FoundNode): void => {
-    void this.session.setWanted(false).then(() => {
-      // What was set by key belongs to the earlier device.
-      const { offset: offsetMs, volume } = this.#options;
-      if (this.#subject) this.session.steer({ offsetMs, volume });
-      this.#adopt(found);
-      this.#turn.abort();
-    });
+  readonly #switchTo = async (found: FoundNode): Promise<void> => {
+    await this.session.setWanted(false);
+    // What was set by key belongs to the earlier device.
+    const { offset: offsetMs, volume } = this.#options;
+    if (this.#subject) this.session.steer({ offsetMs, volume });
+    const subject = this.#adopt(found);
+    if (this.session.bridges.length > 0) {
+      await subject.opener
+        .takeOver(this.#captureName(subject))
+        .catch((error) => this.tell(`The sound stays as it was: ${toFailure(error).message}`));
+    }
+    this.#turn.abort();
   };
 
   #onDeviceChange(): void {
@@ -199,13 +248,13 @@ export class Watch {
       this.#turn.abort();
   }
 
-  #captureName({ tracker }: Subject): string {
-    return this.#options.capture ?? tracker.last.node.path;
+  #captureName({ tracker, pcm }: Subject): string {
+    return pcm ?? tracker.last.node.path;
   }
 
-  #openSound(playback: string, hooks: StartHooks): Promise<Bridge> {
+  #openSound(output: OutputChoice, hooks: StartHooks): Promise<Bridge> {
     if (!this.#subject) throw noCaptureYet();
-    return this.#subject.opener.open(playback, this.#captureName(this.#subject), hooks);
+    return this.#subject.opener.open(output, this.#captureName(this.#subject), hooks);
   }
 
   /** Resolves, when the stream is over, to the time to wait before the next try. */
@@ -231,13 +280,13 @@ export class Watch {
   /** Resolves to why the stream has ended. */
   async #show(subject: Subject, found: FoundNode, signal: AbortSignal): Promise<string> {
     // The settings go by the sound, which may come a moment after the picture.
-    await subject.settings.applyTo(this.#captureName(subject)).catch(() => false);
+    await subject.opener.settings.applyTo(this.#captureName(subject)).catch(() => false);
     const source = await readVideoSource(found);
     const [mode, wish] = this.#chooseMode(subject, source);
     const isNewMode = subject.mode && modeName(subject.mode) !== modeName(mode);
     if (isNewMode) this.session.steer({ offsetMs: this.#options.offset });
     Object.assign(subject, { source, mode });
-    subject.settings.useMode(mode, wish);
+    subject.opener.settings.useMode(mode, wish);
     if (signal.aborted) return '';
     // Where opening the node disturbs the sound, the sound waits for the picture.
     if (!suffersFromOpen(found.device) && this.#failures === 0) this.#startSound();
@@ -245,9 +294,9 @@ export class Watch {
   }
 
   /** Saved wishes are given up if the device cannot meet them, as in a slower USB port. */
-  #chooseMode({ wish, settings }: Subject, source: VideoSource): [Mode, ModeWish] {
+  #chooseMode({ wish, opener }: Subject, source: VideoSource): [Mode, ModeWish] {
     const { size, fps, pixelFormat } = this.#options;
-    const saved = settings.modeWish;
+    const saved = opener.settings.modeWish;
     const merged = wish ?? {
       size: size ?? saved.size,
       fps: fps ?? saved.fps,
@@ -271,7 +320,7 @@ export class Watch {
 
   #showAbsence(): undefined {
     this.#failures = 0;
-    const inputs = findInputs(this.#options);
+    const inputs = findInputs(this.#request);
     const name = this.#subject?.tracker.last.device.name ?? this.#options.video;
     if (name !== undefined) this.#showStatus(waitingFor(name, inputs.offered, this.#switchTo));
     else if (inputs.offered.length === 0) this.#showStatus(waitingForAny(inputs));
