@@ -7,7 +7,7 @@ import { checkCanOpen } from '../../bridge/device-checks.js';
 import type { Bridge } from '../../bridge/types.js';
 import { listCaptures, listPlaybacks } from '../../pcm/choices.js';
 import { captureLocator, playbackLocator } from '../../pcm/locate.js';
-import { awaitCandidates } from '../../pcm/open-once.js';
+import { awaitCandidates } from '../../pcm/opener.js';
 import type { OutputChoice } from './state.js';
 
 export interface Output {

@@ -26,6 +26,8 @@ function simplified(key: string): string {
 /** The content of the settings file. Whatever it does not know, it leaves as it is. */
 export class SettingsDocument {
   readonly #json: JsonText;
+  /** The devices' entries, until the next edit. */
+  #index: { root: Node | undefined; entries: Map<string, Node> } | undefined;
 
   /** Throws `UnusableFile`. */
   constructor(text: string) {
@@ -74,13 +76,19 @@ export class SettingsDocument {
     const json = this.#json;
     if (!this.#member(json.root, 'version')) json.set(['version'], FORMAT_VERSION);
     const moved = this.#entry(this.#keysOf(capture)[0]);
-    if (moved) json.rename(moved, capture.key);
+    if (moved && !this.#entry(capture.key)) json.rename(moved, capture.key);
     const path = [this.#member(json.root, 'devices')?.key ?? 'devices', capture.key];
-    if (!moved) json.set(path, capture.name === capture.key ? {} : { name: capture.name });
-
-    for (const name of SETTING_NAMES.filter((each) => each in settings)) {
+    const names = SETTING_NAMES.filter((each) => each in settings);
+    // Each edit parses the whole file again, so a new entry is one edit, and a value that stays is none.
+    if (!moved) {
+      const values = names.map((name) => [keyOf(name), storedValue(settings, name)]);
+      const name = capture.name === capture.key ? undefined : capture.name;
+      json.set(path, { name, ...Object.fromEntries(values) });
+    }
+    for (const name of names) {
       const member = this.#member(this.#entry(capture.key), keyOf(name));
       const value = storedValue(settings, name);
+      if (JSON.stringify(member && plainValue(member.value)) === JSON.stringify(value)) continue;
       if (value !== undefined) json.set([...path, member?.key ?? keyOf(name)], value);
       else if (member) json.remove(member.value);
     }
@@ -119,6 +127,13 @@ export class SettingsDocument {
   }
 
   #entries(): Map<string, Node> {
+    const { root } = this.#json;
+    if (!this.#index || this.#index.root !== root)
+      this.#index = { root, entries: this.#readEntries() };
+    return this.#index.entries;
+  }
+
+  #readEntries(): Map<string, Node> {
     const devices = this.#member(this.#json.root, 'devices')?.value;
     if (devices) this.#checkObject(devices, 'devices');
     const entries = new Map<string, Node>();

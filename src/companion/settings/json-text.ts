@@ -27,7 +27,12 @@ export function plainValue(node: Node, depth: number = 0): unknown {
   );
 }
 
-function parse(text: string): { root: Node | undefined; error: ParseError | undefined } {
+interface Parsed {
+  root: Node | undefined;
+  error: ParseError | undefined;
+}
+
+function parse(text: string): Parsed {
   const errors: ParseError[] = [];
   try {
     const root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
@@ -55,7 +60,9 @@ export class JsonText {
   #root: Node | undefined;
 
   constructor(text: string) {
-    this.#adopt(parse(text).error ? withPlainPunctuation(text) : text);
+    const parsed = parse(text);
+    if (parsed.error) this.#adopt(withPlainPunctuation(text));
+    else this.#adopt(text, parsed);
   }
 
   get text(): string {
@@ -120,8 +127,7 @@ export class JsonText {
     return this.#text[scanner.getTokenOffset()] === ',' ? scanner.getTokenOffset() : undefined;
   }
 
-  #adopt(text: string): void {
-    const { root, error } = parse(text);
+  #adopt(text: string, { root, error }: Parsed = parse(text)): void {
     this.#text = text;
     this.#root = root;
     if (!error) return;
