@@ -75,6 +75,24 @@ describe.runIf(HAS_SOUND_SERVERS || process.env.CI)('on PipeWire', () => {
     await run.finish();
   });
 
+  test.concurrent('a sink that is named as the capture gives its monitor', async (context) => {
+    const { lab, play } = await desktop(context, { listener: BOARD });
+    play('--capture', 'cap', '--latency', '150');
+    const run = play(
+      '--capture',
+      `pipewire:NODE=${SINK}`,
+      '--playback',
+      'listener',
+      '--latency',
+      '150',
+    );
+    const from = (await lab.waitForSound({ playback: 'listener' })) + 0.5;
+    await lab.until(from + 1.3);
+    const heard = lab.figures({ playback: 'listener', from, to: from + 1 });
+    run.expect(Math.abs(heard.gainDb), heard).toBeLessThan(0.05);
+    await run.finish();
+  });
+
   test.concurrent.for([
     ['stalls', 'stall', SOURCE],
     ['is unplugged', 'unplug', SOURCE],

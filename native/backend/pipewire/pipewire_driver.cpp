@@ -175,6 +175,9 @@ class PipeWireDriver final : public ServerDriver {
       for (const char* key : {"target.object", "node.target"})
         pw_->pw_properties_set(properties, key, request_.target.c_str());
     }
+    if (isCapture() && links_->isTargetASink()) {
+      pw_->pw_properties_set(properties, "stream.capture.sink", "true");  // for its monitor
+    }
     if (request_.isPinned) {
       for (const char* key : {"node.dont-reconnect", "node.dont-fallback", "node.dont-move"})
         pw_->pw_properties_set(properties, key, "true");

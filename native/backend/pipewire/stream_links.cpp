@@ -63,8 +63,12 @@ void StreamLinks::onGlobal(uint32_t id, const char* type, const spa_dict& proper
     const std::array<std::string_view, 2> names{textOf(properties, PW_KEY_NODE_NAME),
                                                 textOf(properties, "object.serial")};
     const bool isNamed = std::ranges::count(names, target_) > 0 || std::to_string(id) == target_;
-    if (isNamed && !target_.empty()) targetIds_.insert(id);
-    if (textOf(properties, PW_KEY_MEDIA_CLASS).starts_with("Stream/Input")) recorderIds_.insert(id);
+    const std::string_view mediaClass = textOf(properties, PW_KEY_MEDIA_CLASS);
+    if (isNamed && !target_.empty()) {
+      targetIds_.insert(id);
+      isTargetASink_ = mediaClass == "Audio/Sink";
+    }
+    if (mediaClass.starts_with("Stream/Input")) recorderIds_.insert(id);
   } else if (std::string_view(type) == PW_TYPE_INTERFACE_Link && stream_) {
     const uint32_t own = library_.pw_stream_get_node_id(stream_);
     const uint32_t from = idOf(properties, PW_KEY_LINK_OUTPUT_NODE);

@@ -45,6 +45,7 @@ class StreamLinks {
   void follow(pw_stream* stream) { stream_ = stream; }
 
   [[nodiscard]] bool hasTarget() const { return !targetIds_.empty(); }
+  [[nodiscard]] bool isTargetASink() const { return isTargetASink_; }
   [[nodiscard]] bool isLinked() const { return !peerOfLink_.empty(); }
   [[nodiscard]] bool isLinkedElsewhere() const;
   [[nodiscard]] const LinkedCard& card() const { return card_; }
@@ -64,6 +65,7 @@ class StreamLinks {
   spa_hook registryHook_{};
 
   std::set<uint32_t> targetIds_;
+  bool isTargetASink_ = false;
   std::set<uint32_t> recorderIds_;
   std::map<uint32_t, uint32_t> peerOfLink_;
 
