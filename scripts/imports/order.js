@@ -32,7 +32,6 @@ export const FOLDER_ORDER = {
   'src/devices': ['quirks', 'sysfs', 'graph', 'pairing', 'names', 'route', ['locator', 'mixer']],
   'src/companion': ['session', 'values', 'settings', 'control', 'viewers', 'on-demand', 'watch'],
   'src/cli': [
-    'ctl',
     'report',
     'devices',
     'diagnose',

@@ -1,8 +1,7 @@
 import { CommanderError } from 'commander';
 import { EXIT_STATUS, signed, toFailure } from '../companion/session/failure.js';
-import { createProgram } from './program.js';
+import { createProgram, favourMemory } from './program.js';
 import { readCommandLine } from './spellings/command-line.js';
-import { favourMemory } from './v8-flags.js';
 
 /** Runs a command line and sets the exit status. Never rejects. */
 export async function main(words: string[]): Promise<void> {

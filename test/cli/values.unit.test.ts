@@ -1,10 +1,10 @@
 import { InvalidArgumentError } from 'commander';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import * as changes from '../../src/companion/values/changes.js';
 import * as parsers from '../../src/companion/values/parsers.js';
 
-const values = { ...parsers, ...changes };
+const byName = { ...parsers };
+
 const seeded = { seed: 6, numRuns: 500 };
 const numberLike = fc.oneof(
   fc.string({ unit: 'binary' }),
@@ -32,7 +32,7 @@ describe('spellings', () => {
     ['parsePickedChannels', ['2', 'Right'], [2]],
     ['parseVideo', ['2', '/dev/video2'], '/dev/video2'],
   ])('%s takes %j', (parser, spellings, expected) => {
-    for (const spelling of spellings) expect(values[parser](spelling), spelling).toEqual(expected);
+    for (const spelling of spellings) expect(byName[parser](spelling), spelling).toEqual(expected);
   });
 
   test.each([
@@ -48,18 +48,18 @@ describe('spellings', () => {
     ['parsePickedChannels', ['', '0', '33', '1,2,3', '1-6', '-1', '1,', 'centre']],
   ])('%s refuses %j', (parser, spellings) => {
     for (const spelling of spellings) {
-      expect(() => values[parser](spelling), spelling).toThrow(InvalidArgumentError);
+      expect(() => byName[parser](spelling), spelling).toThrow(InvalidArgumentError);
     }
   });
 
   test('does not guess between two readings', () => {
-    expect(() => values.parseLatencyMs('1,000')).toThrow('1000 or 1');
-    expect(() => values.parseVolume('3')).toThrow('3% or 300%');
+    expect(() => parsers.parseLatencyMs('1,000')).toThrow('1000 or 1');
+    expect(() => parsers.parseVolume('3')).toThrow('3% or 300%');
   });
 
   test("leaves ALSA's own names alone", () => {
     for (const name of ['default', 'onboard', 'plughw:CARD=PCH,DEV=0', 'my_pcm', 'plug:"a b"']) {
-      expect(values.parsePcm(name)).toBe(name);
+      expect(parsers.parsePcm(name)).toBe(name);
     }
   });
 });
@@ -72,7 +72,7 @@ describe('changes', () => {
     ['-500', 1],
     ['+1min', 10_000],
   ])('latency %s takes 30 to %d', (text, expected) => {
-    expect(values.parseLatencyChange(text)(30)).toBe(expected);
+    expect(parsers.parseLatencyChange(text)(30)).toBe(expected);
   });
 
   test.each([
@@ -81,7 +81,7 @@ describe('changes', () => {
     ['-40', -30],
     ['+5s', 1000],
   ])('offset %s takes 10 to %d', (text, expected) => {
-    expect(values.parseOffsetChange(text)(10)).toBe(expected);
+    expect(parsers.parseOffsetChange(text)(10)).toBe(expected);
   });
 
   test.each([
@@ -96,7 +96,7 @@ describe('changes', () => {
     ['-90', 0],
     ['40 dB+', 4],
   ])('volume %s takes a half to %d', (text, expected) => {
-    expect(values.parseVolumeChange(text)(0.5)).toBe(expected);
+    expect(parsers.parseVolumeChange(text)(0.5)).toBe(expected);
   });
 });
 
@@ -110,18 +110,18 @@ describe('properties', () => {
         `${(tenths / 1e4).toFixed(4)}s`,
         `${tenths}00us`,
       ];
-      for (const text of spellings) expect(values.parseLatencyMs(text)).toBe(tenths / 10);
+      for (const text of spellings) expect(parsers.parseLatencyMs(text)).toBe(tenths / 10);
     });
     fc.assert(property, seeded);
   });
 
   test.each([
-    ['parseLatencyMs', 1, 10_000, values.parseLatencyMs],
-    ['parseLatencyChange', 1, 10_000, (text) => values.parseLatencyChange(text)(30)],
-    ['parseVolume', 0, 4, values.parseVolume],
-    ['parseVolumeChange', 0, 4, (text) => values.parseVolumeChange(text)(0.5)],
-    ['parseVolumeChange from silence', 0, 4, (text) => values.parseVolumeChange(text)(0)],
-    ['parseSeconds', 0, 100_000, values.parseSeconds],
+    ['parseLatencyMs', 1, 10_000, parsers.parseLatencyMs],
+    ['parseLatencyChange', 1, 10_000, (text) => parsers.parseLatencyChange(text)(30)],
+    ['parseVolume', 0, 4, parsers.parseVolume],
+    ['parseVolumeChange', 0, 4, (text) => parsers.parseVolumeChange(text)(0.5)],
+    ['parseVolumeChange from silence', 0, 4, (text) => parsers.parseVolumeChange(text)(0)],
+    ['parseSeconds', 0, 100_000, parsers.parseSeconds],
   ])('%s gives a value within its limits or a complaint', (_name, lowest, highest, parse) => {
     const property = fc.property(numberLike, (text) => {
       try {

@@ -6,8 +6,9 @@ import {
   parsePcm,
   parseRate,
   parseSeconds,
+  readMs,
+  readQuantity,
 } from '../../companion/values/parsers.js';
-import { readMs, readQuantity } from '../../companion/values/quantity.js';
 import {
   BUFFER_RANGE_MS,
   DEFAULT_BUFFER_MS,

@@ -20,6 +20,7 @@ import {
   parseVideo,
   parseVolume,
 } from '../../companion/values/parsers.js';
+import type { DemoOptions } from '../run/demo.js';
 import type { RunOptions } from '../run/play.js';
 import type { CommandLineExtras } from '../spellings/command-line.js';
 
@@ -111,7 +112,7 @@ function addReportOptions(command: Command): Command {
 }
 
 /** The options of every command that plays. */
-export function addSessionOptions(command: Command): Command {
+function addSessionOptions(command: Command): Command {
   return addReportOptions(addLevelOptions(command));
 }
 
@@ -232,5 +233,23 @@ export function addRunCommand(program: Command): void {
         video: video ?? options.video,
         latency: options.latency ?? options.tlatency,
       });
+    });
+}
+
+const DEMO_HELP = `
+It touches no hardware and makes no sound. In the live view it runs until
+you quit; elsewhere it ends by itself once it has locked.
+
+Examples:
+  alsa-bridge demo
+  alsa-bridge demo --latency 80 --plain`;
+
+export function addDemoCommand(program: Command): void {
+  addSessionOptions(program.command('demo'))
+    .description('watch the bridge lock between two virtual cards')
+    .addHelpText('after', DEMO_HELP)
+    .action(async (options: DemoOptions) => {
+      const { runDemo } = await import('../run/demo.js');
+      await runDemo(options);
     });
 }

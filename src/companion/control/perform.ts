@@ -2,7 +2,7 @@ import { BridgeError } from '../../base/errors.js';
 import { describeRoute, formatMs, formatSignedMs, formatVolume } from '../session/describe.js';
 import type { Session } from '../session/session.js';
 import type { OutputChoice, Status } from '../session/state.js';
-import { type Change, limitOffsetMs } from '../values/changes.js';
+import { type Change, limitOffsetMs } from '../values/parsers.js';
 import type { Answer, Request } from './protocol.js';
 
 /** What a request can ask of the command as a whole. */

@@ -6,11 +6,14 @@ import type { Status } from '../session/state.js';
 import {
   type Change,
   parseLatencyChange,
+  parseLatencyMs,
   parseOffsetChange,
+  parseOffsetMs,
+  parsePcm,
+  parseVolume,
   parseVolumeChange,
   setTo,
-} from '../values/changes.js';
-import { parseLatencyMs, parseOffsetMs, parsePcm, parseVolume } from '../values/parsers.js';
+} from '../values/parsers.js';
 
 export const ACTIONS = {
   status: 'print the route, the latency and the state',

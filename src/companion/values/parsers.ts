@@ -1,4 +1,7 @@
+// Each parser takes a value as people type it and throws an error that commander can present.
+
 import { InvalidArgumentError } from 'commander';
+import { clamp } from '../../base/clamp.js';
 import { SAMPLE_FORMATS, type SampleFormat } from '../../base/formats.js';
 import {
   CHANNELS_RANGE,
@@ -8,9 +11,48 @@ import {
   VOLUME_RANGE,
 } from '../../base/limits.js';
 import { FFMPEG_FORMATS, type Size } from '../../picture/modes.js';
-import { type Quantity, readMs, readQuantity, spellings, tidy } from './quantity.js';
 
-// Each parser takes a value as people type it and throws an error that commander can present.
+const MS_PER_UNIT = new Map([
+  ...spellings(0.001, 'us µs μs usec'),
+  ...spellings(1, 'ms msec millisecond milliseconds'),
+  ...spellings(1000, 's sec secs second seconds'),
+  ...spellings(60_000, 'm min minute minutes'),
+  ...spellings(3_600_000, 'h hour hours'),
+]);
+
+function spellings<Value>(value: Value, words: string): [string, Value][] {
+  return words.split(' ').map((word) => [word, value]);
+}
+
+interface Quantity {
+  amount: number;
+  signed: boolean;
+  unit: string;
+}
+
+export function readQuantity(text: string): Quantity | undefined {
+  const match = /^([+\-−]?)(\d+(?:[.,]\d*)?|[.,]\d+)\s*([\p{L}%]*)$/u.exec(text.trim());
+  if (!match) return undefined;
+  const [, sign = '', digits = '', unit = ''] = match;
+  if (/^[1-9]\d{0,2},\d{3}$/.test(digits)) {
+    const [whole, decimal] = [digits.replace(',', ''), Number(digits.replace(',', '.'))];
+    throw new InvalidArgumentError(`It could mean ${whole} or ${decimal}: write one of those.`);
+  }
+  const size = Number(digits.replace(',', '.'));
+  if (!Number.isFinite(size)) return undefined;
+  return { amount: sign && sign !== '+' ? -size : size, signed: !!sign, unit: unit.toLowerCase() };
+}
+
+/** Drops the error of binary fractions, so that 0.03 s is 30 ms and not a hair more. */
+function tidy(value: number): number {
+  return Number(value.toPrecision(12));
+}
+
+export function readMs(text: string, bareUnit: string): number {
+  const quantity = readQuantity(text);
+  if (!quantity) return Number.NaN;
+  return tidy(quantity.amount * (MS_PER_UNIT.get(quantity.unit || bareUnit) ?? Number.NaN));
+}
 
 export const OFFSET_RANGE_MS: Range = { lowest: -1000, highest: 1000 };
 // A smaller -t was probably meant as milliseconds.
@@ -212,4 +254,60 @@ export function parsePcm(text: string): string {
   if (/^(auto|onboard)$/i.test(name)) return name.toLowerCase();
   const [, card, device = 0] = /^(\d\d?)(?:,(\d+))?$/.exec(name) ?? [];
   return card ? `hw:${card},${device}` : name;
+}
+
+/** Gives the new value from the present one. */
+export interface Change {
+  (present: number): number;
+  /** What it adds, if it is a step. */
+  step?: number;
+  /** It takes no notice of the present value. */
+  isLevel?: true;
+}
+
+function limit(value: number, { lowest, highest }: Range): number {
+  return clamp(tidy(value), lowest, highest);
+}
+
+export function setTo(value: number): Change {
+  return Object.assign(() => value, { isLevel: true as const });
+}
+
+function stepBy(step: number, range: Range): Change {
+  return Object.assign((present: number) => limit(present + step, range), { step });
+}
+
+/** A sign makes a value a step: before it, or after it as in amixer. */
+function asStep(text: string): string | undefined {
+  const [, size = text.trim(), sign = ''] = /^(.*?)\s*([+\-−])$/su.exec(text.trim()) ?? [];
+  return readQuantity(sign + size)?.signed ? sign + size : undefined;
+}
+
+export function limitOffsetMs(offsetMs: number): number {
+  return limit(offsetMs, OFFSET_RANGE_MS);
+}
+
+/** `80`, or a step that stops at the limits: `+10`, `-0.01s`. */
+export function parseLatencyChange(text: string): Change {
+  const stepMs = readMs(asStep(text) ?? '', 'ms');
+  return Number.isNaN(stepMs) ? setTo(parseLatencyMs(text)) : stepBy(stepMs, LATENCY_RANGE_MS);
+}
+
+/** `40` or `=-40`, or a step that stops at the limits: `+10`, `-10`. */
+export function parseOffsetChange(text: string): Change {
+  const stepMs = readMs(asStep(text) ?? '', 'ms');
+  if (!Number.isNaN(stepMs)) return stepBy(stepMs, OFFSET_RANGE_MS);
+  return setTo(parseOffsetMs(text.replace(/^\s*=/, '')));
+}
+
+/** `80%` or `-6dB`, or a step that stops at the limits: `+10` (percentage points), `-0.1`, `3dB-`. */
+export function parseVolumeChange(text: string): Change {
+  const { amount = 0, unit } = readQuantity(asStep(text) ?? '') ?? {};
+  if (unit === '' || unit === '%') {
+    return stepBy(unit === '' && Math.abs(amount) < 1 ? amount : amount / 100, VOLUME_RANGE);
+  }
+  // A level in dB has a sign of its own, so only a sign after it makes a step.
+  if (unit !== 'db' || readQuantity(text)) return setTo(parseVolume(text));
+  const factor = Math.min(10 ** (amount / 20), Number.MAX_VALUE / VOLUME_RANGE.highest);
+  return (present) => limit(present * factor, VOLUME_RANGE);
 }

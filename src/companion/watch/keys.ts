@@ -5,7 +5,7 @@ import { toRequest } from '../control/protocol.js';
 import { describeLevel, formatMs, formatSignedMs } from '../session/describe.js';
 import { toFailure } from '../session/failure.js';
 import { type DeviceChoice, devicesToOffer } from '../session/outputs.js';
-import { limitOffsetMs } from '../values/changes.js';
+import { limitOffsetMs } from '../values/parsers.js';
 import { measuring, outputMenu } from './screens.js';
 import type { Loan, Watch } from './watch.js';
 
