@@ -121,7 +121,7 @@ export class Capture {
     const { format, stream } = this.connection;
     const { transfers } = this.#timing;
     if (!stream || !format || !transfers) return;
-    if (!this.#sizer.couldShortenPeriod(this.#needs, { format, transfers })) return;
+    if (this.#sizer.review(this.#needs, { format, transfers }) === 'keep') return;
     this.connection.close();
     this.#timing.forgetBursts();
   }
@@ -136,8 +136,11 @@ export class Capture {
   #wishes(candidate: Candidate): PcmWishes {
     const { captureRate, captureChannels, captureFormat, pickChannels } = this.#options;
     const preferMono96k = !captureRate && !captureChannels && this.#isMacroSilicon(candidate);
+    // PipeWire holds back half a cycle more of a USB device.
+    const suitsLongCycle =
+      candidate.backend === 'pipewire' && !this.connection.locator.hardware()?.usbId;
     return {
-      ...this.#sizer.choose(this.#needs),
+      ...this.#sizer.choose(this.#needs, suitsLongCycle),
       rate: captureRate,
       channels: captureChannels,
       format: captureFormat,
@@ -154,6 +157,7 @@ export class Capture {
     const claimedRate = isMonoReallyStereo ? format.rate / 2 : format.rate;
     const kind = format.isServer ? 'server source' : 'card';
     if (!this.#timing.suits(claimedRate, kind)) this.#timing = new CaptureTiming(claimedRate, kind);
+    this.#timing.hasTimedCycles = format.backend === 'pipewire';
     this.#firstFrames = undefined;
     this.meter.noteOpened();
 

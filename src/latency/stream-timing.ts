@@ -52,6 +52,8 @@ abstract class StreamTiming {
 
 export class CaptureTiming extends StreamTiming {
   readonly history = new CaptureHistory(this.clock);
+  /** See `FloorParts`. */
+  hasTimedCycles = false;
 
   /** The estimated rate in frames a second, not rounded. */
   get measuredRate(): number {
@@ -98,7 +100,13 @@ export interface BranchTiming {
 export function measuredFloorParts(timing: BranchTiming): FloorParts | undefined {
   const { capture, playback, lookaheadSeconds } = timing;
   if (!capture.transfers || !playback.transfers || lookaheadSeconds === 0) return undefined;
-  return { capture: capture.transfers, playback: playback.transfers, lookaheadSeconds };
+  const { hasTimedCycles } = capture;
+  return {
+    capture: capture.transfers,
+    playback: playback.transfers,
+    lookaheadSeconds,
+    hasTimedCycles,
+  };
 }
 
 /** The last known parts of the latency floor. A part that was never measured counts as 0. */

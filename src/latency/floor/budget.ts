@@ -7,13 +7,15 @@ export interface FloorParts {
   playback: Transfers;
   /** The resampler and the shortest fade need this much beyond the frame that they play. */
   lookaheadSeconds: number;
+  /** The capture's bursts are cycles that a server's timer starts, so they come on time. */
+  hasTimedCycles?: boolean;
 }
 
 /**
- * Larger bursts also come later, so the margin is a share of them. The pump times a playback's
- * bursts, and can only wait for a capture's. A delay is constant, and adds nothing to the margin.
+ * Larger bursts also come later, so the margin is a share of them. It is smaller for those that are
+ * timed: a playback's by the pump, and a capture's by a server. A constant delay adds nothing.
  */
-const MARGIN_SHARE = { capture: 0.5, playback: 0.2 };
+const MARGIN_SHARE = { awaited: 0.5, timed: 0.2 };
 const MARGIN_RANGE_SECONDS = [0.0015, 0.015] as const;
 /** When the request cannot be met anyway, a few milliseconds more are better than breaks. */
 const COMFORTABLE_MARGIN = { share: 0.2, mostSeconds: 0.01 };
@@ -37,8 +39,8 @@ function neededSeconds({ capture, playback, lookaheadSeconds }: FloorParts): num
 /** The lowest latency that would be granted if it were asked for. */
 export function tightFloorMs(parts: FloorParts): number {
   const margin = clamp(
-    MARGIN_SHARE.capture * parts.capture.burstSeconds +
-      MARGIN_SHARE.playback * parts.playback.burstSeconds,
+    MARGIN_SHARE[parts.hasTimedCycles ? 'timed' : 'awaited'] * parts.capture.burstSeconds +
+      MARGIN_SHARE.timed * parts.playback.burstSeconds,
     ...MARGIN_RANGE_SECONDS,
   );
   return (neededSeconds(parts) + margin) * 1000;
@@ -62,7 +64,7 @@ export function readIntervalSeconds(latencyMs: number, parts: FloorParts): numbe
   const taken =
     capture.delaySeconds +
     prefetchSeconds(playback) +
-    MARGIN_SHARE.playback * playback.burstSeconds +
+    MARGIN_SHARE.timed * playback.burstSeconds +
     Math.max(lookaheadSeconds, USUAL_LOOKAHEAD_SECONDS) +
     LONGER_FADE_SECONDS;
   // Reading more often than this would save a few percent of the latency at most.

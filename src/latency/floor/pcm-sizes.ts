@@ -26,11 +26,8 @@ const LONGEST_SERVER_PERIOD_FRAMES = 1024;
 const SERVER_PREFETCH_PERIODS = 2;
 /** A shorter period would have the whole graph wake more often than a latency is worth. */
 const SHORTEST_FITTED_SERVER_PERIOD_FRAMES = 128;
-/**
- * The latency in periods. In 30 ms, a server's playback fits 512 frames beside a card, and 256 where
- * both sides go through the server.
- */
-const PERIODS_IN_LATENCY = { hardware: 5, server: 2.8, bothOnServer: 4.5 };
+/** The latency in periods. In 30 ms, one side on a server fits 512 frames, and the other then 256. */
+const PERIODS_IN_LATENCY = { hardware: 5, server: 2.8, secondServer: 4.5 };
 
 /** Large, since only what is in them counts as delay, and a capture's then outlasts a stall. */
 const CAPTURE_BUFFER_SECONDS = 1;
@@ -65,21 +62,32 @@ export interface CaptureNeeds {
 
 export class CaptureSizer {
   #asked: PcmSizes | undefined;
+  /** The highest latency at which a long cycle left too little for the rest. */
+  #crampedAtMs = 0;
 
-  /** For each open. */
-  choose(needs: CaptureNeeds): PcmSizes {
-    this.#asked = captureSizes(needs);
+  /**
+   * For each open. `suitsLongCycle`: it is a PipeWire source that adds little to its cycle. A longer
+   * cycle then saves a quarter of the route's wake-ups.
+   */
+  choose(needs: CaptureNeeds, suitsLongCycle = false): PcmSizes {
+    this.#asked = captureSizes(needs, suitsLongCycle && needs.latencyMs > this.#crampedAtMs);
     return this.#asked;
   }
 
-  /** Whether a reopen would lower the floor. */
-  couldShortenPeriod(needs: CaptureNeeds, open: OpenPcm): boolean {
-    return this.#asked !== undefined && couldShortenPeriod(open, this.#asked, captureSizes(needs));
+  /** For when the floor is above the request. Says whether a reopen would lower it. */
+  review(needs: CaptureNeeds, open: OpenPcm): 'keep' | 'reopen' {
+    const asked = this.#asked;
+    if (!asked || !couldShortenPeriod(open, asked, captureSizes(needs, false))) return 'keep';
+    this.#crampedAtMs = Math.max(this.#crampedAtMs, needs.latencyMs);
+    return 'reopen';
   }
 }
 
-function captureSizes({ latencyMs, readIntervalSeconds }: CaptureNeeds): PcmSizes {
-  const periods = PERIODS_IN_LATENCY.bothOnServer;
+function captureSizes(
+  { latencyMs, readIntervalSeconds }: CaptureNeeds,
+  hasLongCycle: boolean,
+): PcmSizes {
+  const periods = PERIODS_IN_LATENCY[hasLongCycle ? 'server' : 'secondServer'];
   return {
     periodSeconds: readIntervalSeconds,
     serverPeriodSeconds: periodSeconds(latencyMs, periods, LONGEST_SERVER_PERIOD_FRAMES),
@@ -156,7 +164,7 @@ function serverPeriodSeconds(
   { latencyMs, hasCaptureCycles }: PlaybackNeeds,
   lessons: Lessons,
 ): number {
-  const periods = PERIODS_IN_LATENCY[hasCaptureCycles ? 'bothOnServer' : 'server'];
+  const periods = PERIODS_IN_LATENCY[hasCaptureCycles ? 'secondServer' : 'server'];
   const usual = periodSeconds(latencyMs, periods, LONGEST_SERVER_PERIOD_FRAMES);
   const leftMs = latencyMs - lessons.besidePeriodsSeconds * 1000;
   const shortestMs = (1000 * SHORTEST_FITTED_SERVER_PERIOD_FRAMES) / USUAL_RATE;

@@ -32,6 +32,12 @@ describe('the latency floor', () => {
     expect(floorMs(bluetooth, 30) - 185).toBeGreaterThanOrEqual(10);
   });
 
+  test("lets PipeWire's cycles of 512 and 256 frames fit in 30 ms, but not a card's bursts", () => {
+    const route = parts(transfers(10.67, 2.67), transfers(5.33, 6.67));
+    expect(floorMs({ ...route, lookaheadSeconds: 0.001, hasTimedCycles: true }, 30)).toBe(30);
+    expect(floorMs({ ...route, lookaheadSeconds: 0.001 }, 30)).toBeGreaterThan(32);
+  });
+
   test('is never pushed over a request by the read interval that was chosen for it', () => {
     const share = fc.double({ min: 0, max: 0.25, noNaN: true });
     const latency = fc.integer({ min: 5, max: 10_000 });

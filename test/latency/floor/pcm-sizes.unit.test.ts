@@ -103,7 +103,18 @@ describe('a capture', () => {
   ] as const)('%s is reopened only if that helps', ([, device, expected]) => {
     const sizer = new CaptureSizer();
     const pcm = open(device, sizer.choose(needs(30, 15)));
-    expect(sizer.couldShortenPeriod(needs(30, 15), pcm)).toBe(false);
-    expect(sizer.couldShortenPeriod(needs(30, 2), pcm)).toBe(expected);
+    expect(sizer.review(needs(30, 15), pcm)).toBe('keep');
+    expect(sizer.review(needs(30, 2), pcm)).toBe(expected ? 'reopen' : 'keep');
+  });
+
+  test("takes PipeWire's longer cycle where it suits, until that has proved too long", () => {
+    const sizer = new CaptureSizer();
+    const framesAt = (ms, suits = true) =>
+      RATE * sizer.choose(needs(ms, 2), suits).serverPeriodSeconds;
+    expect(framesAt(30, false)).toBe(256);
+    const pcm = open(pipeWire(3), sizer.choose(needs(30, 2), true));
+    expect(pcm.format.periodFrames).toBe(512);
+    expect(sizer.review(needs(30, 2), pcm)).toBe('reopen');
+    expect([framesAt(30), framesAt(60)]).toEqual([256, 1024]);
   });
 });
