@@ -121,6 +121,13 @@ describe("pw-loopback's and arecord's lines", () => {
     expect(understand(line)).toEqual({ ...ROUTE, ...options });
   });
 
+  test('-n NAME with no -C is explained when NAME is no device', async () => {
+    const program = createProgram();
+    const { own, extras } = readCommandLine(program, ['-n', 'my_loop', '-P', 'default']);
+    program.setOptionValue('wordAfterN', extras.wordAfterN);
+    await expect(program.parseAsync(own, { from: 'user' })).rejects.toThrow("pw-loopback's -n");
+  });
+
   test.each([
     ['--delay 0.05', /pw-loopback's -d, --delay: .*--latency/],
     ['-d 0.05', /pw-loopback's -d, --delay/],

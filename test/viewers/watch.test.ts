@@ -1,9 +1,10 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { canvasFor, drawMessages, drawPanel, rowAt } from '../../src/companion/watch/overlay.js';
-import { isRunning, waitForEnd } from '../cli/support.js';
+import { ctl, isRunning, waitForEnd } from '../cli/support.js';
 import { useLab } from '../support/lab.js';
 import { onPath } from './support.js';
 
@@ -25,6 +26,17 @@ describe.concurrent('watch', () => {
       await Promise.all(children.map(waitForEnd));
     },
   );
+
+  test('offers the outputs at the key o, and ctl finds its bridge', async (context) => {
+    const lab = useLab({}, context);
+    const socket = join(lab.folder, 'mpv.sock');
+    const options = ['--vo=null', '--msg-level=cplayer=trace', `--input-ipc-server=${socket}`];
+    const watch = lab.command(['watch', ABSENT, '-P', 'out', '--', ...options]);
+    await watch.waitForOutput(/osd-overlay.*Waiting for/);
+    connect(socket).end('keypress o\n').resume();
+    await watch.waitForOutput(/osd-overlay.*Choose where the sound plays.*Default output/);
+    context.expect((await ctl(lab, '--output', 'out', 'mute')).stdout).toMatch(/muted/);
+  });
 
   test('without mpv says what to install, from the launcher in a dialog', async (context) => {
     const lab = useLab({}, context);

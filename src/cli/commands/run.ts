@@ -198,6 +198,13 @@ export function addRunCommand(program: Command): void {
       if (video && /\.(wav|raw)$/i.test(video)) {
         program.error(`arecord's file is --record ${shellWord(video)} here.`);
       }
+      if (video && video === options.wordAfterN && !options.wait && !(await namesDevice(video))) {
+        const problem = `${shellWord(video)} is no video device`;
+        throw new BridgeError(
+          'DEVICE_NOT_FOUND',
+          `${problem}. If it is for pw-loopback's -n, leave both out.`,
+        );
+      }
       if (video) await refuseStrayWord(program, video, options.wait);
       const [, excess = video && options.video] = program.args;
       if (excess !== undefined) {

@@ -135,6 +135,8 @@ export interface CommandLineExtras {
   warnings: string[];
   /** The sound is to come from other processes than this one. */
   launch?: Launch | undefined;
+  /** A video device after alsaloop's -n, or else the name that pw-loopback's -n takes. */
+  wordAfterN?: string | undefined;
 }
 
 function isNamed(name: string): (flag: Flag) => boolean {
@@ -176,6 +178,7 @@ export function readCommandLine(
     own: [...(jobWords[0] ?? []), ...(viewer ? rest.slice(0, dashes) : rest)],
     extras: {
       viewer,
+      wordAfterN: flags.find((_, index) => flags[index - 1]?.alsaloop?.letter === 'n')?.word,
       warnings: [...new Set(translations.flatMap(({ warnings }) => warnings))],
       launch: detach || jobs.length > 1 ? { jobs: jobWords, detach } : undefined,
     },
