@@ -9,9 +9,10 @@ namespace {
 // Beyond the latency: time for the pump to be late in.
 constexpr double kSpareSeconds = 0.6;
 // A raised latency is a crossfade if the older sound is still in the ring, and a pause if it is
-// not. So where it takes little memory, the ring holds enough for the longest latency.
-constexpr double kLongestLatencySeconds = 10;
-constexpr double kLittleBytes = 4 << 20;
+// not. So the ring starts with room for any latency that lip-sync needs, where that takes little
+// memory: at 48 kHz in stereo, just under this limit.
+constexpr double kReadyLatencySeconds = 2;
+constexpr double kLittleBytes = 1 << 20;
 
 }  // namespace
 
@@ -21,7 +22,7 @@ CaptureRing::CaptureRing(int rate, int channels) : rate_(rate), channels_(channe
 
 void CaptureRing::reserve(double framesPerSecond, double latencySeconds) {
   const double cheapFrames =
-      std::min(framesPerSecond * (kLongestLatencySeconds + kSpareSeconds),
+      std::min(framesPerSecond * (kReadyLatencySeconds + kSpareSeconds),
                kLittleBytes / static_cast<double>(sizeof(float) * channels_));
   const double frames = std::max(framesPerSecond * (latencySeconds + kSpareSeconds), cheapFrames);
   // One more, since the oldest block is given up whole.

@@ -52,11 +52,19 @@ TEST_CASE("growing keeps every frame, and then holds the latency at the true rat
   CHECK_EQ(wrongSamples(ring, ring.begin(), ring.end() - ring.begin()), 0);
 }
 
-TEST_CASE("a wide capture at a short latency takes no more than stereo") {
+TEST_CASE("stereo at 48 kHz is ready for a latency of 2 s, in a mebibyte") {
+  CaptureRing ring(48000, 2);
+  const std::vector<float> audio(size_t{2} * 400'000);
+  ring.append(audio.data(), 400'000);
+  CHECK_GE(ring.longestLatencySeconds(48000), 2);
+  CHECK_LE((ring.end() - ring.begin()) * 2 * sizeof(float), 1 << 20);
+}
+
+TEST_CASE("a wide capture at a short latency takes only what that latency needs") {
   CaptureRing ring(192000, kChannels);
   ring.reserve(192000, 0.03);
   append(ring, 400'000);
-  CHECK_LE((ring.end() - ring.begin()) * kChannels * sizeof(float), 4.5 * (1 << 20));
+  CHECK_LE(ring.end() - ring.begin(), 192000 * 0.7);
 }
 
 TEST_CASE("only the newest frames are silenced, and no more than there are") {
