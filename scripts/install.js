@@ -1,8 +1,9 @@
-// The package's install script: compiles the native code where the prebuilt one does not load.
+// The package's install script: compiles the native code where the prebuilt one does not load,
+// and the command for this machine's Node.
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildNative } from './lib/build.js';
+import { buildNative, cacheCommand } from './lib/build.js';
 import { NEEDS } from './lib/needs.js';
 import { ROOT, runScript, succeeds } from './lib/shell.js';
 import { requirePackages } from './lib/system-packages.js';
@@ -15,7 +16,8 @@ function addonLoads() {
 
 await runScript(() => {
   const isCheckout = existsSync(join(ROOT, 'src'));
-  if (isCheckout || addonLoads()) return;
+  if (isCheckout) return;
+  if (addonLoads()) return cacheCommand();
   requirePackages(NEEDS.build);
   buildNative();
 });

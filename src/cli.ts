@@ -1,7 +1,10 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
+import { compileBundle, readCache, runBundle } from './base/command-bundle.js';
 
-// The build bundles cli/main.ts: loading its hundred modules one by one would double the time
-// to the first sound.
-const { main }: typeof import('./cli/main.js') = createRequire(import.meta.url)('./command.cjs');
+// The build makes CommonJS of this file, which spares the start Node's loader of ES modules.
+const { main } = runBundle(
+  compileBundle(__dirname, readCache(__dirname)),
+  __dirname,
+  require,
+) as typeof import('./cli/main.js');
 void main(process.argv.slice(2));

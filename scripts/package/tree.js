@@ -3,7 +3,7 @@
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { BINARIES } from '../lib/build.js';
+import { BINARIES, cacheCommand } from '../lib/build.js';
 import { readJson, runtimePackageFolders } from '../lib/npm-packages.js';
 import { hasCommand, ROOT, run } from '../lib/shell.js';
 import { binariesFor } from './binaries.js';
@@ -45,11 +45,12 @@ function addJavaScript(folder) {
   const parts = dependencies.filter((path) => basename(path) !== 'node-addon-api');
   for (const path of ['package.json', 'dist', ...parts]) copy(join(ROOT, path), join(folder, path));
   for (const path of readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
-    const isUnused = /\.(d\.[cm]?ts|map|md|1)$|\/(licen[cs]e[^/]*|\.[^/]+)$/i.test(path);
+    const isUnused = /\.(d\.[cm]?ts|map|md|1|cache)$|\/(licen[cs]e[^/]*|\.[^/]+)$/i.test(path);
     if (isUnused) rmSync(join(folder, path), { recursive: true, force: true });
   }
   // Only the launcher starts it, so it must not ask for the machine's Node.
-  const entry = join(folder, 'dist/cli.js');
+  const entry = join(folder, 'dist/cli.cjs');
+  rmSync(join(folder, 'dist/cli.js'));
   write(entry, readFileSync(entry, 'utf8').replace(/^#!.*\n/, ''));
   chmodSync(entry, 0o644);
   // By this name another bridge recognises the program that holds a device.
@@ -122,6 +123,10 @@ export function buildTree(target, work) {
     const path = join(program, `prebuilds/linux-${target.arch}`, name);
     copy(join(binaries, name), path);
     run([`${target.triplet}-strip`, '--strip-unneeded', path]);
+  }
+  // A Node for another architecture cannot run here, so its package starts without a code cache.
+  if (target.arch === process.arch) {
+    cacheCommand(join(program, 'dist'), join(program, 'runtime/bin/node'));
   }
   write(join(tree, 'bin/alsa-bridge'), template('launcher'), 0o755);
   addSharedFiles(join(tree, 'share'));

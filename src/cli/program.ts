@@ -14,35 +14,35 @@ import { addWatchCommand } from './commands/watch.js';
 
 // V8 complains on standard error of a flag that it does not know, so later ones are left alone.
 const NEWEST_TRIED_V8 = 13;
-
-function setFlags(flags: string[]): void {
-  if (Number.parseInt(process.versions.v8, 10) > NEWEST_TRIED_V8) return;
-  for (const flag of flags) setFlagsFromString(flag);
-}
+/** A changed flag voids the compiled form of Node's own modules, so those of the start load first. */
+const AFTER_START_MS = 300;
 
 /**
- * For a process that runs for days and leaves its arithmetic to the addon. V8's optimising compiler
- * costs it 4 MiB and saves it no time, and a young generation that may grow does so bit by bit.
- * Left alone, the old generation gathers 7 MiB of garbage between collections, in place of 3.
- * A heap this small is collected in one go for less CPU than marking it in steps takes.
+ * V8's optimising compiler costs a bridge 4 MiB and saves it no time, and a young generation that
+ * may grow does so bit by bit. Left alone, the old generation gathers 7 MiB of garbage between
+ * collections, in place of 3. A heap this small is collected in one go for less CPU than marking it
+ * in steps takes.
  */
+const SMALL_HEAP_FLAGS = [
+  '--no-opt',
+  '--semi-space-growth-factor=1',
+  '--optimize-for-size',
+  '--no-incremental-marking',
+];
+
+let pending: NodeJS.Timeout | undefined;
+
+/** For a process that runs for days and leaves its arithmetic to the addon. */
 export function favourMemory(): void {
-  setFlags([
-    '--no-opt',
-    '--semi-space-growth-factor=1',
-    '--optimize-for-size',
-    '--no-incremental-marking',
-  ]);
+  if (Number.parseInt(process.versions.v8, 10) > NEWEST_TRIED_V8) return;
+  pending = setTimeout(() => {
+    for (const flag of SMALL_HEAP_FLAGS) setFlagsFromString(flag);
+  }, AFTER_START_MS).unref();
 }
 
-/** Back to V8's defaults, for commands that compute. */
+/** Keeps V8's defaults after all, for commands that compute. Call it while the words are parsed. */
 function favourSpeed(): void {
-  setFlags([
-    '--opt',
-    '--semi-space-growth-factor=2',
-    '--no-optimize-for-size',
-    '--incremental-marking',
-  ]);
+  clearTimeout(pending);
 }
 
 /** Makes `--json list` mean `list --json`, and refuses an option that the subcommand lacks. */
