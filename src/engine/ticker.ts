@@ -22,6 +22,9 @@ const AWAKE_SECONDS = 1.5;
 /** A slow reader's next read is foreseen, and gets a tick this long before it. */
 const BEFORE_READ_SECONDS = 0.05;
 
+/** The first sound waits for several brisk ticks in a row, so at an engine's start they come faster. */
+const START = { seconds: 0.25, tickSeconds: 0.002 };
+
 /** How long the next tick may wait for all that a connection needs. */
 export function tickSecondsOf({ state, fault, lastCandidate }: PcmConnection): number {
   const isWaitingForThread = state === 'opening' ? fault !== 'unresponsive' : state === 'closing';
@@ -36,6 +39,7 @@ export function tickSecondsOf({ state, fault, lastCandidate }: PcmConnection): n
 export class Ticker {
   readonly #armAlarm: () => boolean;
   readonly #tick: (now: number) => void;
+  readonly #startEndsAt = nowSeconds() + START.seconds;
   #timer: NodeJS.Timeout | undefined;
   #dueAt = Infinity;
   #awakeUntil = 0;
@@ -55,7 +59,9 @@ export class Ticker {
     const untilRead = this.#nextReadAt - now;
     const restSeconds =
       untilRead > 2 * BEFORE_READ_SECONDS ? untilRead - BEFORE_READ_SECONDS : Infinity;
-    const waitSeconds = Math.min(seconds, mayRest ? restSeconds : TICK_SECONDS.steady);
+    const isStarting = seconds <= TICK_SECONDS.brisk && now < this.#startEndsAt;
+    const awakeSeconds = isStarting ? START.tickSeconds : TICK_SECONDS.steady;
+    const waitSeconds = Math.min(seconds, mayRest ? restSeconds : awakeSeconds);
     if (now + waitSeconds >= this.#dueAt) return;
     this.#dueAt = now + waitSeconds;
     clearTimeout(this.#timer);

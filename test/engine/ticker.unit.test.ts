@@ -39,3 +39,24 @@ test("a card that is away is looked for more often than a sound server's device"
   expect(tickSecondsOf(away('alsa'))).toBe(0.1);
   expect(tickSecondsOf(away('pipewire'))).toBeGreaterThan(0.3);
 });
+
+test('brisk ticks come faster only while an engine starts', async () => {
+  let ticks = 0;
+  const ticker = new Ticker(
+    () => true,
+    () => {
+      ticks++;
+      ticker.within(TICK_SECONDS.brisk);
+    },
+  );
+  onTestFinished(() => ticker.stop());
+  const ticksIn = async (seconds) => {
+    ticks = 0;
+    await pass(seconds);
+    return ticks;
+  };
+  ticker.within(TICK_SECONDS.brisk);
+  expect(await ticksIn(0.1)).toBe(50);
+  await ticksIn(0.4);
+  expect(await ticksIn(0.1)).toBe(10);
+});
