@@ -10,7 +10,7 @@ import { withCleanUp } from '../support/clean-up.js';
 import { CARDS, type Contender } from '../support/contenders.js';
 
 /** Long enough for the bridge to have locked, and for V8's collection after start-up to be over. */
-const WARM_UP_SECONDS = 12;
+export const WARM_UP_SECONDS = 12;
 const ROUND_SECONDS = 10;
 /** What alsa-bridge and zita-a2j print when they are not playing. */
 const NOT_PLAYING = /waiting|\bnan\b/i;

@@ -3,7 +3,6 @@ import { type Column, table } from '../support/table.js';
 import type { Loss, Result, Target } from './verdicts.js';
 
 export interface Report {
-  machine: string;
   seconds: number;
   rounds: number;
   results: Result[];
@@ -12,7 +11,7 @@ export interface Report {
   losses?: Loss[] | undefined;
 }
 
-const COLUMNS: Column<Result>[] = [
+export const COLUMNS: Column<Result>[] = [
   ['', (result) => result.name],
   ...SOUND_COLUMNS,
   ['CPU %', (result) => result.cpuPercent?.toFixed(2)],
@@ -21,20 +20,19 @@ const COLUMNS: Column<Result>[] = [
   ['MiB', (result) => result.residentMiB?.toFixed(1)],
 ];
 
-export function formatReport({ machine, results, targets, losses }: Report): string {
+export function formatReport({ results, targets, losses }: Report): string {
   return [
-    machine,
-    '',
     ...table(COLUMNS, results),
     '',
     'The 16-bit source allows a THD+N of about -92 dB. In brackets: glitches at a stall of the machine.',
     ...(targets.length > 0 ? [''] : []),
-    ...targets.map(
-      ({ met, measure, value, atMost }) =>
-        `${met ? 'met   ' : 'MISSED'}  ${measure}: ${value.toFixed(2)} (at most ${atMost})`,
-    ),
+    ...targets.map(targetLine),
     ...(losses ? ['', ...lossLines(losses)] : []),
   ].join('\n');
+}
+
+export function targetLine({ met, measure, value, atMost }: Target): string {
+  return `${met ? 'met   ' : 'MISSED'}  ${measure}: ${value.toFixed(2)} (at most ${atMost})`;
 }
 
 function lossLines(losses: Loss[]): string[] {

@@ -40,7 +40,7 @@ function judge(lab: SoundLab, seconds: number): Sound {
 
 /** Plays all at once, each on cards of its own, so that all meet the same stalls of the machine. */
 export function measureSound(contenders: Contender[], seconds: number): Promise<Sound[]> {
-  const labs = contenders.map(() => new SoundLab(CARDS));
+  const labs = contenders.map(({ cards = CARDS }) => new SoundLab(cards));
   const close = () => Promise.all(labs.map((lab) => lab.close()));
   return withCleanUp(close, async () => {
     await Promise.all(labs.map((lab, index) => play(lab, contenders[index], seconds)));

@@ -49,7 +49,7 @@ export function targetsIn(results: Result[]): Target[] {
   const cpu = (contender: Contender): number => of(contender, 'cpuPercent');
   const targets: [measure: string, value: number, atMost: number][] = [
     ["CPU as a share of alsaloop's", cpu(BRIDGE) / cpu(ALSALOOP), 0.9],
-    ['MiB above an idle node', of(BRIDGE, 'residentMiB') - of(IDLE_NODE, 'residentMiB'), 20],
+    ['MiB above an idle node', of(BRIDGE, 'residentMiB') - of(IDLE_NODE, 'residentMiB'), 10],
     ['CPU of eight outputs against one', cpu(EIGHT_OUTPUTS) / cpu(BRIDGE), 4],
   ];
   return targets

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { VirtualCard } from '../../src/virtual/card.js';
 import { PROFILES } from '../../src/virtual/profiles.js';
@@ -11,6 +12,8 @@ export interface Contender {
   command: string[];
   /** A file without which it cannot run. */
   needs?: string;
+  /** In place of `CARDS`. */
+  cards?: Record<string, VirtualCard>;
   /** It is a yardstick for CPU and memory: no rival, and not listened to. */
   isCostOnly?: boolean;
 }
@@ -39,11 +42,22 @@ function bridge(id: string, name: string, outputs: string[], cli = CLI): Contend
 function served(
   script: string,
   folder: string,
-  size: number,
+  words: string[],
 ): Pick<Contender, 'command' | 'needs'> {
   const unpacked = join(ROOT, 'build', folder);
-  return { command: [join(ROOT, 'bench/support', script), unpacked, `${size}`], needs: unpacked };
+  return { command: [join(ROOT, 'bench/support', script), unpacked, ...words], needs: unpacked };
 }
+
+export function besidePipeWire(name: string, command: string[]): Contender {
+  return { id: 'pipewire', name, ...served('with-pipewire', 'sound-servers', command) };
+}
+
+export function pwLoopback(quantumMs: number): string[] {
+  return `pw-loopback --latency ${quantumMs} --capture stick --playback out`.split(' ');
+}
+
+/** The desktop's default route: the server's source, shared with others, to its default sink. */
+export const SHARED_CAPTURE = ['--capture', 'stick'];
 
 const MICROSECONDS = LATENCY_MS * 1000;
 const RAW = '-q -t raw -f S16_LE -c 2 -r 48000';
@@ -51,7 +65,7 @@ const RAW = '-q -t raw -f S16_LE -c 2 -r 48000';
 const REAL_TIME = 'chrt --fifo --pid 10 $$ 2>/dev/null';
 /** Neither server takes a latency from end to end. These powers of two come closest to ours. */
 const JACK_PERIOD_FRAMES = 256;
-const PIPEWIRE_QUANTUM_MS = 11;
+export const PIPEWIRE_QUANTUM_MS = 11;
 
 export const BRIDGE = bridge('bridge', 'alsa-bridge', OUTPUTS.slice(0, 1));
 export const ALSALOOP: Contender = {
@@ -72,13 +86,9 @@ const PIPE: Contender = {
 const ZITA: Contender = {
   id: 'zita',
   name: 'zita-a2j + JACK',
-  ...served('with-jack', 'jack', JACK_PERIOD_FRAMES),
+  ...served('with-jack', 'jack', [`${JACK_PERIOD_FRAMES}`]),
 };
-const PW_LOOPBACK: Contender = {
-  id: 'pipewire',
-  name: 'pw-loopback + PipeWire',
-  ...served('with-pipewire', 'sound-servers', PIPEWIRE_QUANTUM_MS),
-};
+const PW_LOOPBACK = besidePipeWire('pw-loopback + PipeWire', pwLoopback(PIPEWIRE_QUANTUM_MS));
 export const EIGHT_OUTPUTS: Contender = {
   ...bridge('eight', 'alsa-bridge, 8 outputs', OUTPUTS),
   isCostOnly: true,
@@ -92,8 +102,13 @@ export const IDLE_NODE: Contender = {
 
 export const CONTENDERS = [BRIDGE, ALSALOOP, PIPE, ZITA, PW_LOOPBACK, EIGHT_OUTPUTS, IDLE_NODE];
 
-/** Another build of alsa-bridge, by its folder or by its `cli.js`. */
+/** Another build of alsa-bridge, by its folder or its `cli.js`, or an unpacked package. */
 export function otherBuild(path: string): Contender {
+  const launcher = resolve(path, 'bin/alsa-bridge');
+  if (existsSync(launcher)) {
+    const command = [launcher, ...BRIDGE.command.slice(2)];
+    return { id: 'build', name: `alsa-bridge in ${path}`, command };
+  }
   const cli = path.endsWith('.js') ? resolve(path) : resolve(path, 'dist/cli.js');
   return bridge('build', `alsa-bridge in ${path}`, OUTPUTS.slice(0, 1), cli);
 }

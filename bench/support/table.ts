@@ -1,5 +1,11 @@
 export type Column<Row> = [title: string, cell: (row: Row) => string | undefined];
 
+/** What a measurement gives: for `--json`, and for reading. */
+export interface Table {
+  figures: object;
+  text: string;
+}
+
 /** The first column is flush left, and the others flush right. */
 export function table<Row>(columns: Column<Row>[], rows: Row[]): string[] {
   const padded = columns.map(([title, cell], index) => {
