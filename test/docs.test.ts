@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { createProgram } from '../src/cli/program.js';
+import { COMMAND_NOTICE_CODES } from '../src/companion/session/notices.js';
 import { BOARD, STICK, useLab } from './support/lab.js';
 import { ROOT } from './support/paths.js';
 
@@ -17,6 +19,14 @@ const examples = pages.flatMap((page) =>
     title: `${page}, example ${index + 1}`,
     source,
   })),
+);
+
+/** Every word that the manual sets as code: in a fenced or indented block, or between backticks. */
+const codeWords = new Set(
+  pages
+    .filter((page) => page.startsWith('docs/'))
+    .flatMap((page) => read(page).match(/^```[\s\S]*?^```|^ {4}.*|`[^`]+`/gm) ?? [])
+    .flatMap((code) => code.match(/[\w-]+/g) ?? []),
 );
 
 describe.concurrent('the docs', () => {
@@ -53,5 +63,35 @@ describe.concurrent('the docs', () => {
     const codes = new RegExp(`type ${type} =([^;]*)`).exec(read(file))[1].match(/[A-Z_]+/g);
     const manual = read('docs/troubleshooting.md');
     expect(codes.filter((code) => !manual.includes(`\`${code}\``))).toEqual([]);
+  });
+
+  test("explain every notice of the command's own", () => {
+    const manual = read('docs/troubleshooting.md');
+    expect(COMMAND_NOTICE_CODES.filter((code) => !manual.includes(`\`${code}\``))).toEqual([]);
+  });
+
+  test('name every option of every command', () => {
+    const program = createProgram();
+    const help = program.createHelp();
+    const flags = [program, ...help.visibleCommands(program)].flatMap((command) =>
+      help.visibleOptions(command).map(({ long }) => long),
+    );
+    expect(flags).toContain('--sweep');
+    expect(flags.filter((flag) => !codeWords.has(flag))).toEqual([]);
+  });
+
+  test.for(['control', 'json-events', 'json-of-devices', 'json-of-measuring'])(
+    'name every released field of %s',
+    (name) => {
+      const fields = read(`test/interface/released/${name}.txt`).match(/(?<=\.)\w+(?=(\[\])?: )/g);
+      expect([...new Set(fields)].filter((field) => !codeWords.has(field))).toEqual([]);
+      expect(fields.length).toBeGreaterThan(0);
+    },
+  );
+
+  test('can all be reached from the README', () => {
+    const readme = read('README.md');
+    const manual = pages.filter((page) => page.startsWith('docs/'));
+    expect(manual.filter((page) => !readme.includes(`](${page})`))).toEqual([]);
   });
 });

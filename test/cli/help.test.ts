@@ -5,7 +5,6 @@ import { describe, expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { ACTIONS } from '../../src/companion/control/protocol.js';
 import { EXIT_MEANINGS, EXIT_STATUS } from '../../src/companion/session/failure.js';
-import { COMMAND_NOTICE_CODES } from '../../src/companion/session/notices.js';
 import { useLab } from '../support/lab.js';
 import { ROOT } from '../support/paths.js';
 import { COMMAND } from './support.js';
@@ -64,11 +63,10 @@ test('--version is that of the package', async () => {
   expect(stdout).toBe(`${JSON.parse(read('package.json')).version}\n`);
 });
 
-test('the docs have every option of the main job, action, notice and exit status', () => {
+test('the docs have every option of the main job, action and exit status', () => {
   const docs = read('docs/command.md');
   for (const { long } of visible(program)) expect(docs).toContain(`\`${long}`);
-  for (const word of [...Object.keys(ACTIONS), ...COMMAND_NOTICE_CODES])
-    expect(docs).toContain(`\`${word}`);
+  for (const action of Object.keys(ACTIONS)) expect(docs).toContain(`\`${action}`);
   for (const [code, status] of Object.entries(EXIT_STATUS)) {
     expect(docs).toMatch(new RegExp(`^\\| ${status} \\|.*\`${code}\``, 'm'));
     expect(EXIT_MEANINGS).toHaveProperty(`${status}`);

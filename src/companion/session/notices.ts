@@ -3,7 +3,7 @@ import type { Notice, NoticeCode } from '../../base/notice.js';
 // Outputs on one capture hear of its troubles within a few of their ticks of each other.
 const SAME_NOTICE_WITHIN_MS = 2000;
 
-/** Notices that only the command gives. Stable, and listed in docs/command.md. */
+/** Notices that only the command gives. Stable, and listed in docs/troubleshooting.md. */
 export const COMMAND_NOTICE_CODES = [
   'SAVED_SETTINGS',
   'SETTINGS_UNUSABLE',
