@@ -100,16 +100,15 @@ export interface BranchTiming {
 export function measuredFloorParts(timing: BranchTiming): FloorParts | undefined {
   const { capture, playback, lookaheadSeconds } = timing;
   if (!capture.transfers || !playback.transfers || lookaheadSeconds === 0) return undefined;
-  const { hasTimedCycles } = capture;
-  return {
-    capture: capture.transfers,
-    playback: playback.transfers,
-    lookaheadSeconds,
-    hasTimedCycles,
-  };
+  return lastFloorParts(timing);
 }
 
 /** The last known parts of the latency floor. A part that was never measured counts as 0. */
 export function lastFloorParts({ capture, playback, lookaheadSeconds }: BranchTiming): FloorParts {
-  return { capture: capture.lastTransfers, playback: playback.lastTransfers, lookaheadSeconds };
+  return {
+    capture: capture.lastTransfers,
+    playback: playback.lastTransfers,
+    lookaheadSeconds,
+    hasTimedCycles: capture.hasTimedCycles,
+  };
 }
