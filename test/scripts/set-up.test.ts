@@ -28,8 +28,11 @@ test.for([
 
 test('asks apt for only what is missing, with sudo only when it is not root', async () => {
   const { status, stderr } = await setUpWith(['apt-get', 'env', 'sudo', 'make', 'python3']);
-  expect(stderr).toContain('installing g++, libasound2-dev');
-  expect(stderr).toMatch(/called .*apt-get .* install .*--no-remove g\+\+ libasound2-dev\n/);
+  // Without a compiler, no header is found.
+  const missing = ['g++', 'libasound2-dev', 'libpipewire-0.3-dev', 'libpulse-dev'];
+  expect(stderr).toContain(`installing ${missing.join(', ')} with`);
+  const [, asked] = /called .*apt-get .* install .*--no-remove (.*)\n/.exec(stderr) ?? [];
+  expect(asked).toBe(missing.join(' '));
   expect(stderr.includes('called sudo')).toBe(process.getuid?.() !== 0);
   // The stand-in has installed nothing, which must not go unnoticed.
   expect(status).toBe(1);

@@ -94,6 +94,7 @@ TEST_CASE("no order of deliveries, jumps, breaks and volumes reads astray or cli
 
 TEST_CASE("what the history has forgotten is not available") {
   Rig rig(8000, 48000);
+  rig.history->reserve(8000, 10);
   for (int second = 0; second < 40; ++second) rig.capture(8000);
   const auto end = static_cast<double>(rig.history->end());
   CHECK(rig.player.check(1000) == Renderer::Place::NotAvailable);
